@@ -1,0 +1,1 @@
+"""The `sheaf` command: one verb a file."""

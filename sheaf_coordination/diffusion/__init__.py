@@ -1,0 +1,1 @@
+"""Algorithm 1: one agent's update, step rules, schedules and the tick simulator."""

@@ -1,0 +1,32 @@
+"""The errors that this package raises on purpose. Each reads as one line."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SheafError(Exception):
+    """Something ran and failed. The command line exits with 1."""
+
+
+class InputError(SheafError, ValueError):
+    """Bad input. The command line exits with 2.
+
+    Code that knows only the offending ``key`` raises this with it; whoever read the file raises
+    it again with the file, the line and the full key.
+    """
+
+    def __init__(self, problem: str, key: str = "") -> None:
+        super().__init__(f"{key}: {problem}" if key else problem)
+        self.problem = problem
+        self.key = key
+
+
+def suggest(word: object, valid: Iterable[str]) -> str:
+    """The cure for a name that is not among the valid ones."""
+    names = list(valid)
+    near = difflib.get_close_matches(str(word).lower(), names, n=1)
+    if near:
+        return f"did you mean '{near[0]}'?"
+    if not names:
+        return "remove it"
+    return "use one of " + ", ".join(names[:16]) + (", ..." if len(names) > 16 else "")

@@ -1,0 +1,1 @@
+"""From a diffusing state to a flying vehicle. Takes time and messages as arguments; no I/O."""

@@ -1,0 +1,1 @@
+"""Simulated vehicles: a velocity command in, odometry out."""

@@ -1,0 +1,1 @@
+"""Recordings, plots, animation and the paper's experiments."""

@@ -1,0 +1,50 @@
+"""A validated scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sheaf_coordination.diffusion.steps import Step
+from sheaf_coordination.flight.settings import Choice, FlightSettings, LinkSettings
+from sheaf_coordination.flight.stalk import Stalk
+from sheaf_coordination.sheaf.potentials import Potential
+from sheaf_coordination.values import Array
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class AgentSpec:
+    name: str
+    stalk: Stalk
+    initial: Array
+    pinned: bool
+    flight: FlightSettings
+    """The scenario's settings with this agent's own laid over them."""
+    vehicle: Choice | None
+    """The default vehicle is filled in for every free agent that has a position."""
+    path: Choice | None
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeSpec:
+    name: str
+    between: tuple[str, str]
+    maps: tuple[Array, Array]
+    potential: Potential
+    potential_choice: Choice
+    pulls: str | None
+    """The only end that a one-way edge pulls; None pulls both."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    source: str
+    """Where it came from, for messages."""
+    text: str
+    """The file as it was read, for recordings and for sending to a flying fleet."""
+    agents: Mapping[str, AgentSpec]
+    edges: Mapping[str, EdgeSpec]
+    step: Step
+    link: LinkSettings
+    states_separation: bool
+    """Whether the file sets ``min_separation`` anywhere, rather than taking the default."""

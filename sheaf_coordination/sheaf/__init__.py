@@ -1,0 +1,1 @@
+"""Cellular sheaves: stalks, restriction maps, potentials, energy, spectrum and cohomology."""
