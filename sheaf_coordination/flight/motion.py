@@ -1,5 +1,6 @@
 """What passes between an agent and its vehicle: odometry in, a command out."""
 
+import math
 from dataclasses import dataclass
 
 Vector = tuple[float, float, float]
@@ -25,3 +26,29 @@ class Command:
 
     velocity: Vector = ZERO
     engaged: bool = False
+
+
+def along(start: Vector, direction: Vector, amount: float) -> Vector:
+    """start + amount * direction. Plain floats are several times quicker than NumPy at this size."""
+    return (
+        start[0] + amount * direction[0],
+        start[1] + amount * direction[1],
+        start[2] + amount * direction[2],
+    )
+
+
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def limited(vector: Vector, longest: float) -> Vector:
+    length = math.hypot(*vector)
+    return vector if length <= longest else along(ZERO, vector, longest / length)
+
+
+def towards(start: Vector, goal: Vector, farthest: float) -> Vector:
+    """The point nearest to ``goal`` that is at most ``farthest`` from ``start``."""
+    distance = math.dist(start, goal)
+    if distance <= farthest:
+        return goal
+    return along(start, along(goal, start, -1.0), farthest / distance)

@@ -36,6 +36,10 @@ class FlightSettings:
     """The longest that a beacon takes over the real radio. Emulated delay is added to it."""
     neighbour_timeout: float = 2.0
     odometry_timeout: float = 0.5
+    max_jump: float = 0.5
+    """A step in measured position that speed does not explain, beyond which the drone holds."""
+    beacon_cell: float | None = None
+    """Side of the squares that share a beacon topic. None suits it to the fleet's speed."""
     floor: float | None = None
     geofence: tuple[float, ...] | None = None
     """x, y, z of the box's lowest corner, then of its highest."""
@@ -48,9 +52,11 @@ class FlightSettings:
             number(getattr(self, key), key, above=0.0)
         for key in ("response_time", "min_separation", "latency"):
             number(getattr(self, key), key, at_least=0.0)
-        for key in ("neighbour_timeout", "odometry_timeout"):
+        for key in ("neighbour_timeout", "odometry_timeout", "max_jump"):
             number(getattr(self, key), key, above=0.0)
         number(self.downwash, "downwash", at_least=1.0)
+        if self.beacon_cell is not None:
+            number(self.beacon_cell, "beacon_cell", at_least=1.0)
         if self.floor is not None:
             number(self.floor, "floor")
         if self.geofence is not None:

@@ -1,0 +1,98 @@
+"""All of one agent's edges: the inbox, the outgoing messages, and whether it is cut off."""
+
+import math
+from collections.abc import Sequence
+
+from numpy.random import Generator
+
+from sheaf_coordination.flight.link import EdgeLink
+from sheaf_coordination.flight.message import NEVER, EdgeMessage, LinkPart, encode
+from sheaf_coordination.flight.radio import Radio
+from sheaf_coordination.flight.settings import AgentConfig
+from sheaf_coordination.values import Array
+
+
+class Neighbourhood:
+    def __init__(self, config: AgentConfig, boot: int, rng: Generator) -> None:
+        self.links: dict[str, EdgeLink] = {}
+        self._boot = boot
+        self._sequence = 0
+        self._radio: Radio[tuple[EdgeLink, EdgeMessage]] = Radio(config.link, rng)
+        self._company_at = -math.inf
+        self._anchor_time = self._anchor_heard_at = -math.inf
+        self.configure(config)
+
+    def configure(self, config: AgentConfig) -> None:
+        """Take on a new set of edges. Those that are unchanged carry on undisturbed."""
+        self._config = config
+        self._radio.settings = config.link
+        timeout = config.flight.neighbour_timeout
+        old, self.links = self.links, {}
+        for edge in config.edges:
+            link = old.get(edge.name)
+            if link is None or link.edge.fingerprint != edge.fingerprint:
+                link = EdgeLink(edge, self._boot, timeout)
+            link.timeout = timeout
+            self.links[edge.name] = link
+
+    def hear(self, edge: str, data: Sequence[float], now: float) -> None:
+        link = self.links.get(edge)
+        if link is not None and (message := link.parse(data, now)) is not None:
+            self._radio.send((link, message), now)
+
+    def collect(self, now: float) -> None:
+        """Take in what the radio has delivered by now."""
+        for (link, message), time in self._radio.arrivals(now):
+            link.accept(message, time)
+            if not (link.carries and link.in_use(time)):
+                continue
+            self._company_at = time
+            anchor_time = link.anchor_time()
+            if link.edge.end.pulled and anchor_time > self._anchor_time:
+                self._anchor_time, self._anchor_heard_at = anchor_time, time
+
+    def cut_off(self, now: float) -> str:
+        """What the agent has lost, or an empty string.
+
+        Word of the target counts while it keeps getting fresher, however old it is, so the test
+        is the same at one hop as at fifty.
+        """
+        timeout = self._config.flight.neighbour_timeout
+        if now - self._company_at > timeout:
+            return "every neighbour"
+        if self._config.anchored and now - self._anchor_heard_at > timeout:
+            return "the target"
+        return ""
+
+    def names_change(self, change: int) -> bool:
+        """Whether a neighbour has already made this reshape."""
+        return any(
+            link.foreign_change == change or (link.newest and link.newest.link.change == change)
+            for link in self.links.values()
+        )
+
+    def messages(
+        self, state: Array, rate: Array, now: float, *, active: bool, change: int
+    ) -> dict[str, list[float]]:
+        """One message an edge."""
+        self._sequence += 1
+        if self._config.pinned:
+            anchor_age = 0.0
+        else:
+            anchor_age = now - self._anchor_time if self._anchor_time > -math.inf else NEVER
+        outgoing = {}
+        for name, link in self.links.items():
+            part = LinkPart(
+                float(link.edge.fingerprint),
+                float(self._boot),
+                float(self._sequence),
+                now,
+                *link.echo(),
+                anchor_age,
+                float(active),
+                float(link.hears_twins(now)),
+                float(change),
+            )
+            restriction = link.edge.end.restriction
+            outgoing[name] = encode(EdgeMessage(restriction @ state, restriction @ rate, part))
+        return outgoing

@@ -1,0 +1,89 @@
+"""Three kinematic vehicles. Speeds are m/s, accelerations m/s², turn rates rad/s."""
+
+import math
+
+from sheaf_coordination.errors import InputError
+from sheaf_coordination.flight.motion import ZERO, Odometry, Vector, along, limited, towards
+from sheaf_coordination.values import number
+
+_YAW_RATE = 1.5
+_YAW_ABOVE = 0.3  # Below this speed the direction of travel is mostly noise.
+
+
+class SingleIntegrator:
+    """Moves at the commanded velocity at once."""
+
+    def __init__(self, start: Odometry) -> None:
+        self._now = start
+
+    def step(self, velocity: Vector, dt: float) -> Odometry:
+        position = along(self._now.position, velocity, dt)
+        self._now = Odometry(position, velocity, _facing(self._now.yaw, velocity, dt))
+        return self._now
+
+
+class DoubleIntegrator:
+    """Approaches the commanded velocity with a time constant, within both limits."""
+
+    def __init__(
+        self,
+        start: Odometry,
+        max_speed: float = 15.0,
+        max_acceleration: float = 6.0,
+        time_constant: float = 0.15,
+    ) -> None:
+        self._now = start
+        self._max_speed = number(max_speed, "max_speed", above=0.0)
+        self._max_acceleration = number(max_acceleration, "max_acceleration", above=0.0)
+        self._time_constant = number(time_constant, "time_constant", above=0.0)
+
+    def step(self, velocity: Vector, dt: float) -> Odometry:
+        before, wanted = self._now.velocity, limited(velocity, self._max_speed)
+        lagging = math.dist(before, wanted) * -math.expm1(-dt / self._time_constant)
+        after = towards(before, wanted, min(lagging, self._max_acceleration * dt))
+        position = along(along(self._now.position, before, dt / 2), after, dt / 2)
+        self._now = Odometry(position, after, _facing(self._now.yaw, after, dt))
+        return self._now
+
+
+class FixedWing:
+    """Flies along its nose and cannot stop: told to, it circles."""
+
+    def __init__(
+        self,
+        start: Odometry,
+        min_speed: float = 1.0,
+        max_speed: float = 15.0,
+        max_turn_rate: float = 1.5,
+        max_climb_rate: float = 2.0,
+    ) -> None:
+        self._now = start
+        self._min_speed = number(min_speed, "min_speed", at_least=0.0)
+        self._max_speed = number(max_speed, "max_speed", above=0.0)
+        self._max_turn_rate = number(max_turn_rate, "max_turn_rate", above=0.0)
+        self._max_climb_rate = number(max_climb_rate, "max_climb_rate", above=0.0)
+        if self._min_speed > self._max_speed:
+            raise InputError("is above max_speed; lower it", "min_speed")
+
+    def step(self, velocity: Vector, dt: float) -> Odometry:
+        before = self._now.yaw
+        heading = before + math.pi / 2 if velocity == ZERO else math.atan2(velocity[1], velocity[0])
+        yaw = _turned(before, heading, self._max_turn_rate * dt)
+        forward = velocity[0] * math.cos(yaw) + velocity[1] * math.sin(yaw)
+        speed = min(max(forward, self._min_speed), self._max_speed)
+        climb = min(max(velocity[2], -self._max_climb_rate), self._max_climb_rate)
+        flown = (speed * math.cos(yaw), speed * math.sin(yaw), climb)
+        self._now = Odometry(along(self._now.position, flown, dt), flown, yaw)
+        return self._now
+
+
+def _facing(yaw: float, velocity: Vector, dt: float) -> float:
+    """Turn the nose towards the direction of travel."""
+    if math.hypot(velocity[0], velocity[1]) < _YAW_ABOVE:
+        return yaw
+    return _turned(yaw, math.atan2(velocity[1], velocity[0]), _YAW_RATE * dt)
+
+
+def _turned(yaw: float, heading: float, most: float) -> float:
+    turn = math.remainder(heading - yaw, math.tau)
+    return math.remainder(yaw + min(max(turn, -most), most), math.tau)
