@@ -1,1 +1,1 @@
-"""The topics of each flight stack, turned into odometry in and commands out."""
+"""From each flight stack's topics to odometry in and a command out."""

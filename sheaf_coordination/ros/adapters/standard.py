@@ -1,0 +1,53 @@
+"""The adapter for every stack that takes a velocity as a Twist."""
+
+import math
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+
+from sheaf_coordination.flight.frames import unrotate
+from sheaf_coordination.flight.motion import ZERO, Command, Vector
+from sheaf_coordination.flight.stacks import Attachment
+from sheaf_coordination.ros.adapters.base import OnOdometry, Port
+from sheaf_coordination.ros.adapters.state import StateReader, state_ports
+from sheaf_coordination.ros.codecs import set_xyz
+
+
+class StandardAdapter:
+    """A hold is zero velocity. It names no position, so it cannot name a stale or a wrong one."""
+
+    def __init__(
+        self, node: Node, attachment: Attachment, on_odometry: OnOdometry, commands: bool
+    ) -> None:
+        self.odometry_topics = tuple(attachment.state_topics.values())
+        self._state = StateReader(node, attachment, on_odometry)
+        self._frame = attachment.frame
+        self._in_body = attachment.command_frame == "body"
+        self._clock = node.get_clock() if attachment.stamped else None
+        topic, kind = self.ports(attachment)["command_topic"]
+        # Reliable matches a subscription of any kind.
+        self._publisher = node.create_publisher(kind, topic, 1) if commands else None
+        self._message = message = kind()
+        self._linear = (message.twist if attachment.stamped else message).linear
+        if attachment.stamped:
+            message.header.frame_id = attachment.frame_id
+
+    @staticmethod
+    def ports(attachment: Attachment) -> dict[str, Port]:
+        command = Port(attachment.command_topic, TwistStamped if attachment.stamped else Twist)
+        return state_ports(attachment) | {"command_topic": command}
+
+    def send(self, command: Command) -> None:
+        if self._publisher is None:
+            return
+        set_xyz(self._linear, self._local(command.velocity) if command.engaged else ZERO)
+        if self._clock:
+            self._message.header.stamp = self._clock.now().to_msg()
+        self._publisher.publish(self._message)
+
+    def _local(self, velocity: Vector) -> Vector:
+        velocity = self._frame.from_map(velocity)
+        if self._in_body:
+            attitude = self._state.attitude
+            velocity = unrotate(velocity, attitude) if attitude else ZERO
+        return velocity if math.isfinite(sum(velocity)) else ZERO
