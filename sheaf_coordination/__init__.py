@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 _PUBLIC = {
     "errors": ["InputError", "SheafError"],
+    "flight.motion": ["Odometry"],
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 

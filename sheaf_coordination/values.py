@@ -26,7 +26,7 @@ def number(
     """A finite number within bounds."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{shown(value)} is not a number; write one, such as 1.5", key)
-    if not abs(float(value) if isinstance(value, float) else value) <= LARGEST:
+    if not (value <= LARGEST and -value <= LARGEST):
         raise InputError(f"{shown(value)} cannot be used; write a finite number under 1e12", key)
     result = float(value)
     if above is not None and result <= above:

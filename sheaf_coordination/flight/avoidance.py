@@ -107,7 +107,9 @@ def traffic_bounds(
 
 def sidestep(velocity: Vector, bounds: Sequence[Bound]) -> Vector:
     """Turn what a drone blocks into motion to the right, so that no standoff is symmetric."""
-    excess, (x, y, z) = max((dot(velocity, normal) - max(most, 0.0), normal) for normal, most in bounds)
+    excess, (x, y, z) = max(
+        (dot(velocity, normal) - max(most, 0.0), normal) for normal, most in bounds
+    )
     if excess <= 0:
         return velocity
     level = math.hypot(x, y)

@@ -36,8 +36,8 @@ class ClockOffset:
     """
 
     def __init__(self) -> None:
-        self._inbound = _RecentMinimum()
-        self._outbound = _RecentMinimum()
+        self._inbound = RecentMinimum()
+        self._outbound = RecentMinimum()
         self.value: float | None = None
 
     def add(self, now: float, inbound: float, outbound: float | None) -> None:
@@ -48,7 +48,7 @@ class ClockOffset:
         least_out = self._outbound.add(now, outbound)
         if least_in + least_out < -_ROUND_TRIP_SLACK:
             # No round trip takes negative time, so a clock has moved since the older samples.
-            self._inbound, self._outbound = _RecentMinimum(), _RecentMinimum()
+            self._inbound, self._outbound = RecentMinimum(), RecentMinimum()
             least_in, least_out = self._inbound.add(now, inbound), self._outbound.add(now, outbound)
         self.value = (least_in - least_out) / 2
 
@@ -58,7 +58,9 @@ _WINDOW = 8.0  # Seconds: long enough to catch a quick message, short enough to 
 _MOST_SAMPLES = 256
 
 
-class _RecentMinimum:
+class RecentMinimum:
+    """The least value of the last few seconds."""
+
     def __init__(self) -> None:
         self._rising: deque[tuple[float, float]] = deque(maxlen=_MOST_SAMPLES)
 

@@ -19,6 +19,10 @@ class Odometry:
     resets: int = 0
     """The estimator's own count of its jumps, where it keeps one."""
 
+    def after(self, dt: float) -> "Odometry":
+        """The same motion, ``dt`` seconds on."""
+        return Odometry(along(self.position, self.velocity, dt), self.velocity, self.yaw)
+
 
 @dataclass(frozen=True, slots=True)
 class Command:
@@ -29,7 +33,7 @@ class Command:
 
 
 def along(start: Vector, direction: Vector, amount: float) -> Vector:
-    """start + amount * direction. Plain floats are several times quicker than NumPy at this size."""
+    """start + amount * direction. Plain floats are much quicker than NumPy at this size."""
     return (
         start[0] + amount * direction[0],
         start[1] + amount * direction[1],

@@ -52,14 +52,14 @@ class Neighbourhood:
                 self._anchor_time, self._anchor_heard_at = anchor_time, time
 
     def cut_off(self, now: float) -> str:
-        """What the agent has lost, or an empty string.
+        """Whom the agent must hear again before it moves on, or an empty string.
 
         Word of the target counts while it keeps getting fresher, however old it is, so the test
         is the same at one hop as at fifty.
         """
         timeout = self._config.flight.neighbour_timeout
         if now - self._company_at > timeout:
-            return "every neighbour"
+            return "a neighbour"
         if self._config.anchored and now - self._anchor_heard_at > timeout:
             return "the target"
         return ""

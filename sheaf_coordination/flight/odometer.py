@@ -2,7 +2,7 @@
 
 import math
 
-from sheaf_coordination.flight.motion import Odometry, along
+from sheaf_coordination.flight.motion import Odometry
 from sheaf_coordination.flight.settings import FlightSettings
 
 _FARTHEST = 1e9
@@ -46,5 +46,4 @@ class Odometer:
         """The latest odometry advanced to now, or None if it is lost."""
         if (last := self.latest) is None or self.is_lost(now):
             return None
-        position = along(last.position, last.velocity, now - self._heard_at)
-        return Odometry(position, last.velocity, last.yaw)
+        return last.after(now - self._heard_at)

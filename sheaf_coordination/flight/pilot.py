@@ -59,7 +59,9 @@ class Pilot:
         if settings.min_separation > 0:
             # Going round one drone can add to the speed, which must not reach an ignored one.
             speed = min(settings.max_speed, 1.5 * math.hypot(*velocity) + 0.5)
-            bounds = traffic_bounds(config.name, here.position, speed, drones, settings, config.link)
+            bounds = traffic_bounds(
+                config.name, here.position, speed, drones, settings, config.link
+            )
             if self._planar:
                 bounds = [_level(normal, most) for normal, most in bounds if abs(normal[2]) < 0.99]
         wanted = velocity

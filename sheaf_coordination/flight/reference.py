@@ -9,6 +9,8 @@ from sheaf_coordination.flight.paths import PATHS, Line, Path, Waypoints
 from sheaf_coordination.flight.settings import AgentConfig, Choice
 from sheaf_coordination.values import Array
 
+_GOAL = Choice("goal")
+
 
 class Reference:
     """An agent's state, whose position moves at ``pace`` times its velocity.
@@ -24,13 +26,22 @@ class Reference:
         self._velocity = ZERO  # For a target whose stalk has no velocity.
         self._choice: Choice | None = None
         self._path: Path = Line()
+        self._driven = config.vehicle is not None
+        self._initial = config.initial
         self.configure(config)
 
     def configure(self, config: AgentConfig) -> None:
         self._settings = config.flight
+        if config.pinned and not self._driven and (span := self._stalk.velocity) is not None:
+            # A target's initial velocity is part of its path, so a new scenario can change it.
+            changed = (config.initial[span] != self._initial[span]).any()
+            if changed or self._choice == _GOAL:
+                self.state[span], self._initial = config.initial[span], config.initial
         if config.path != self._choice:
             self._choice = config.path
-            self._path = PATHS.build(config.path.type, config.path.options) if config.path else Line()
+            self._path = (
+                PATHS.build(config.path.type, config.path.options) if config.path else Line()
+            )
         self._drifts = config.flight.drift or self._choice is not None
 
     @property
@@ -56,6 +67,14 @@ class Reference:
             return ZERO
         x, y, z = self.velocity
         return x * self.pace, y * self.pace, z * self.pace
+
+    def paced_state(self) -> Array:
+        """The state with its velocity scaled to how a target that is being stopped really moves."""
+        if self.pace == 1.0 or self._driven or not self._drifts or self._stalk.velocity is None:
+            return self.state
+        state = self.state.copy()
+        state[self._stalk.velocity] *= self.pace
+        return state
 
     def rate(self, motion: Vector) -> Array:
         """The state's change per second while its position moves like this."""
@@ -85,7 +104,7 @@ class Reference:
         if not self._drifts:
             self.velocity = ZERO
         self._path = Waypoints([x, y, self.position[2]], cruise)
-        self._choice = Choice("goal")
+        self._choice = _GOAL
         self._drifts = True
 
     def _read(self, span: slice | None) -> Vector:

@@ -1,15 +1,24 @@
 """A vehicle plugin with what a real autopilot adds: it stops when commands stop."""
 
 import math
+from collections.abc import Sequence
 
 from sheaf_coordination.flight.motion import ZERO, Odometry, Vector
 from sheaf_coordination.flight.settings import AgentConfig, Choice
-from sheaf_coordination.flight.vehicles.base import DEFAULT_VEHICLE, VEHICLES, Vehicle
+from sheaf_coordination.flight.vehicles.base import VEHICLES, Vehicle
+
+SMALL_FLEET = 12
+"""Up to this many agents each get a process, and their vehicles the finer time step."""
+
+
+def physics_rate(fleet: Sequence[AgentConfig]) -> float:
+    """How often simulated vehicles move and report, in hertz."""
+    least = 50.0 if len(fleet) <= SMALL_FLEET else 10.0
+    return max([least, *(config.flight.update_rate for config in fleet)])
 
 
 class SimulatedVehicle:
-    def __init__(self, config: AgentConfig, choice: Choice | None = None) -> None:
-        choice = choice or config.vehicle or Choice(DEFAULT_VEHICLE)
+    def __init__(self, config: AgentConfig, choice: Choice) -> None:
         x, y, *z = config.initial[config.stalk.position].tolist()
         self.odometry = Odometry((x, y, z[0] if z else 0.0))
         self._model: Vehicle = VEHICLES.build(choice.type, choice.options, self.odometry)

@@ -1,0 +1,32 @@
+"""What the verbs that give orders to a live fleet share."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from sheaf_coordination.ros.runtime import running
+from sheaf_coordination.values import number
+
+if TYPE_CHECKING:
+    from sheaf_coordination.ros.orders import Orders
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    text = "seconds to wait for the agents at each stage (10)"
+    parser.add_argument("--timeout", type=float, default=10.0, metavar="S", help=text)
+
+
+def add_agents(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("agents", nargs="*", metavar="AGENT", help="default: all that are running")
+    add_timeout(parser)
+
+
+@contextmanager
+def connected(arguments: argparse.Namespace) -> Iterator["Orders"]:
+    timeout = number(arguments.timeout, "--timeout", above=0.0)
+    with running():
+        from sheaf_coordination.ros.orders import Orders
+
+        with Orders(timeout) as orders:
+            yield orders

@@ -1,0 +1,52 @@
+"""What an agent says about itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+OK, WARN, ERROR = range(3)
+
+EDGE_STATES = {
+    "live": (OK, "live"),
+    "holding": (OK, "{neighbour} is holding, so the edge is left out"),
+    "unheard": (WARN, "{neighbour} has not been heard yet"),
+    "silent": (WARN, "{neighbour} has gone silent, so the edge is left out"),
+    "mismatch": (
+        ERROR,
+        "refused: {neighbour} defines this edge differently; start both from one scenario file",
+    ),
+    "twin_neighbour": (ERROR, "refused: two agents are named {neighbour}; stop or rename one"),
+    "twin_self": (ERROR, "refused: {neighbour} hears two agents with my name; stop or rename one"),
+}
+
+
+@dataclass(frozen=True)
+class EdgeStatus:
+    name: str
+    neighbour: str
+    state: str
+    age: float
+    """Seconds since the newest message was sent; infinite if none has come."""
+    residual: float
+    """How far the edge is from what it wants, in its own units; NaN while it is left out."""
+    received: int
+    dropped: Mapping[str, int]
+
+    @property
+    def level(self) -> int:
+        return EDGE_STATES[self.state][0]
+
+    @property
+    def message(self) -> str:
+        return EDGE_STATES[self.state][1].format(neighbour=self.neighbour)
+
+
+@dataclass(frozen=True)
+class AgentStatus:
+    name: str
+    engaged: bool
+    level: int
+    message: str
+    avoiding: bool
+    clock_jumps: int
+    plan: int
+    edges: tuple[EdgeStatus, ...]

@@ -1,0 +1,39 @@
+"""Which agents of one process listen to which squares' beacons."""
+
+from collections.abc import Callable, Set
+
+from sheaf_coordination.flight.agent import FlyingAgent
+from sheaf_coordination.flight.beacons import Beacon, Cell
+
+
+class Switchboard:
+    """Lets the agents that share a process share one subscription a square."""
+
+    def __init__(self) -> None:
+        self._listeners: dict[Cell, dict[FlyingAgent, Callable[[], float]]] = {}
+        self._tuned: dict[FlyingAgent, Set[Cell]] = {}
+
+    def cells(self) -> Set[Cell]:
+        return self._listeners.keys()
+
+    def tune(self, agent: FlyingAgent, cells: Set[Cell], clock: Callable[[], float]) -> bool:
+        """Have an agent listen to just these squares, and say whether that is a change."""
+        if cells == self._tuned.get(agent, frozenset()):
+            return False
+        before = self._tuned.pop(agent, frozenset())
+        for cell in before - cells:
+            del self._listeners[cell][agent]
+            if not self._listeners[cell]:
+                del self._listeners[cell]
+        for cell in cells - before:
+            self._listeners.setdefault(cell, {})[agent] = clock
+        if cells:
+            self._tuned[agent] = cells
+        return True
+
+    def deliver(
+        self, cell: Cell, beacon: Beacon, reaches: Callable[[str, str], bool] | None = None
+    ) -> None:
+        for agent, clock in self._listeners.get(cell, {}).items():
+            if reaches is None or reaches(beacon.name, agent.config.name):
+                agent.hear_beacon(beacon, clock())

@@ -1,0 +1,74 @@
+"""A flight over DDS without `ros2 launch`: start the processes, watch, and end them."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sheaf_coordination.errors import SheafError
+from sheaf_coordination.ros.runtime import make_executor, require_ros, running
+from sheaf_coordination.ros.signals import Stop
+from sheaf_coordination.scenario.measure import Frame
+from sheaf_coordination.scenario.model import Scenario
+
+_PATIENCE = 60.0  # Seconds after which a flight that has shown nothing at all is given up.
+
+
+def real_frames(
+    scenario: Scenario,
+    duration: float,
+    *,
+    seed: int | None = None,
+    network: bool = False,
+    use_sim_time: bool = False,
+    agent: str | None = None,
+) -> Iterator[Frame]:
+    """Frames until ``duration`` or a signal. The monitor runs here, in the caller's process.
+
+    With ``agent``, only that agent runs, and there are no frames.
+    """
+    require_ros(", or pass --virtual")
+    from sheaf_coordination.ros.monitor_node import MonitorNode
+    from sheaf_coordination.ros.processes import discovery_environment, flight_processes
+    from sheaf_coordination.ros.supervisor import Supervisor
+
+    stop = Stop()
+    environment = discovery_environment(scenario, os.environ, network=network)
+    for key in os.environ.keys() - environment.keys():
+        del os.environ[key]
+    os.environ.update(environment)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="sheaf-")))
+        processes = flight_processes(
+            scenario, folder, agent=agent, monitor=False, use_sim_time=use_sim_time, seed=seed
+        )
+        stack.enter_context(running())
+        frames: deque[Frame] = deque()
+        executor = make_executor(busy=agent is None)
+        stack.callback(executor.shutdown)
+        if agent is None:
+            monitor = MonitorNode(scenario, frames.append, use_sim_time=use_sim_time)
+            executor.add_node(monitor)
+            stack.callback(monitor.stop)
+        supervisor = stack.enter_context(Supervisor(processes))
+        begun = checked = time.monotonic()
+        deadline = begun + (duration if agent else duration + _PATIENCE)
+        seen = False
+        while not stop.asked:
+            executor.spin_once(timeout_sec=0.1)
+            while frames:
+                frame, seen = frames.popleft(), True
+                yield frame
+                if frame.time >= duration:
+                    return
+            if (now := time.monotonic()) - checked >= 0.1:
+                checked = now
+                if (death := supervisor.death()) and not stop.asked:
+                    raise SheafError(death)
+                if now > deadline and agent:
+                    return
+                if now > deadline and not seen:
+                    raise SheafError("no drone reported its position; run `sheaf doctor SCENARIO`")

@@ -1,0 +1,181 @@
+"""Orders to a fleet. They go straight to each agent's own services, from anywhere."""
+
+import secrets
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.exceptions import NameValidationException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from sheaf_coordination.errors import InputError, SheafError
+from sheaf_coordination.ros import topics
+from sheaf_coordination.ros.codecs import LATCHED
+from sheaf_coordination.ros.parameters import to_messages
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.slices import slice_parameters
+
+_QUIET = 2.0  # Discovery is taken to be over when no agent has appeared for this long.
+_RESEND = (
+    1.5  # A reply is lost if the agent has not yet discovered us. Every order can be repeated.
+)
+_SILENT = "no answer; check that it runs in this ROS_DOMAIN_ID"
+
+
+class Orders:
+    """Each order returns the agents that obeyed, or raises a line that names those that did not."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._node = Node(
+            f"orders_{secrets.token_hex(4)}",
+            namespace=topics.FLEET,
+            start_parameter_services=False,
+            enable_rosout=False,
+            use_global_arguments=False,
+        )
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self._node)
+        self._clients: dict[str, Any] = {}
+
+    def __enter__(self) -> "Orders":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._executor.shutdown()
+        self._node.destroy_node()
+
+    def engage(self, names: Iterable[str], *, everyone: bool) -> list[str]:
+        """Nobody is engaged unless all are ready."""
+        agents = sorted({*names, *(self._discover() if everyone else ())})
+        requests = dict.fromkeys(agents, Trigger.Request())
+        _require(self._call("ready", Trigger, requests), "nobody was engaged")
+        _require(self._call("engage", Trigger, requests), "the others were engaged")
+        return agents
+
+    def hold(self, names: Iterable[str], *, everyone: bool) -> list[str]:
+        """Each agent is told as soon as it is found, without waiting for the rest."""
+        requests = dict.fromkeys(names, Trigger.Request())
+        more = self._newcomers(Trigger.Request()) if everyone else None
+        refusals = self._call("hold", Trigger, requests, more)
+        _require(refusals, "the others hold")
+        return sorted(requests or self._none_found())
+
+    def reshape(self, scenario: Scenario) -> list[str]:
+        """Every agent checks its new slice before any switches. Those left out leave and stop."""
+        slices: dict[str, Mapping[str, Any]] = {name: {} for name in self._discover()}
+        slices |= slice_parameters(scenario)
+        change = secrets.randbelow(2**48 - 1) + 1
+
+        def phase(name: str, bodies: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+            requests = {
+                agent: SetParametersAtomically.Request(
+                    parameters=to_messages({"phase": name, "change": change, **body})
+                )
+                for agent, body in bodies.items()
+            }
+            return self._call("reshape", SetParametersAtomically, requests)
+
+        if refusals := phase("prepare", slices):
+            phase("abandon", {name: {} for name in slices.keys() - refusals.keys()})
+            start = "not running; start it with `sheaf fly SCENARIO --agent NAME`"
+            refusals = {name: start if why == _SILENT else why for name, why in refusals.items()}
+            _require(refusals, f"{scenario.source} was refused and the flight is as it was")
+        late = phase("commit", {name: {} for name in slices})
+        self._announce(scenario)
+        _require(late, "the others switched, and it will when it hears one of them")
+        return sorted(scenario.agents)
+
+    def _announce(self, scenario: Scenario) -> None:
+        """Tell any monitor what is now being flown."""
+        node = self._node
+        publisher = node.create_publisher(String, topics.SCENARIO, LATCHED)
+        publisher.publish(String(data=scenario.text))
+        deadline = time.monotonic() + _QUIET
+        while time.monotonic() < deadline and node.count_subscribers(topics.SCENARIO):
+            self._executor.spin_once(timeout_sec=0.05)
+
+    def _running(self) -> set[str]:
+        names = {name for name, _ in self._node.get_service_names_and_types()}
+        owners = {name.split("/")[1] for name in names if name.endswith("/reshape")}
+        return {name for name in owners if topics.service(name, "ready") in names}
+
+    def _newcomers(self, value: Any) -> Callable[[dict[str, Any]], bool]:
+        """A function that adds agents as they appear, and says whether more may be coming."""
+        begun = changed = time.monotonic()
+
+        def add(found: dict[str, Any]) -> bool:
+            nonlocal changed
+            now = time.monotonic()
+            for name in self._running() - found.keys():
+                found[name], changed = value, now
+            return now - begun < self._timeout and (not found or now - changed < _QUIET)
+
+        return add
+
+    def _discover(self) -> list[str]:
+        found: dict[str, Any] = {}
+        more = self._newcomers(None)
+        while more(found):
+            self._executor.spin_once(timeout_sec=0.1)
+        return list(found) or self._none_found()
+
+    def _none_found(self) -> list[str]:
+        raise SheafError("no agent is running; start the fleet, or check ROS_DOMAIN_ID")
+
+    def _call(
+        self,
+        verb: str,
+        kind: Any,
+        requests: dict[str, Any],
+        more: Callable[[dict[str, Any]], bool] | None = None,
+    ) -> dict[str, str]:
+        """Ask all at once, and return why for each agent that did not agree."""
+        asked: dict[str, list[Any]] = {}
+        asked_at: dict[str, float] = {}
+        answers: dict[str, str] = {}
+        deadline, looked_at = time.monotonic() + self._timeout, 0.0
+        while (now := time.monotonic()) < deadline and (more or len(answers) < len(requests)):
+            if now - looked_at > 0.05:
+                looked_at = now
+                if more and not more(requests):
+                    more = None
+                for name in requests.keys() - answers.keys():
+                    client = self._client(kind, topics.service(name, verb))
+                    if now - asked_at.get(name, -_RESEND) >= _RESEND and client.service_is_ready():
+                        asked.setdefault(name, []).append(client.call_async(requests[name]))
+                        asked_at[name] = now
+            self._executor.spin_once(timeout_sec=0.02)
+            for name, futures in asked.items():
+                for future in futures:
+                    if name not in answers and future.done():
+                        answers[name] = _refusal(future.result())
+        return {name: why for name in sorted(requests) if (why := answers.get(name, _SILENT))}
+
+    def _client(self, kind: Any, name: str) -> Any:
+        if name not in self._clients:
+            try:
+                self._clients[name] = self._node.create_client(kind, name)
+            except NameValidationException as error:
+                problem = f"{name!r} is no ROS name; give an agent's name as the scenario has it"
+                raise InputError(problem) from error
+        return self._clients[name]
+
+
+def _refusal(response: Any) -> str:
+    if hasattr(response, "result"):
+        return "" if response.result.successful else response.result.reason or "refused"
+    return "" if response.success else response.message or "refused"
+
+
+def _require(refusals: Mapping[str, str], outcome: str) -> None:
+    if refusals:
+        alike: dict[str, list[str]] = {}
+        for name, why in refusals.items():
+            alike.setdefault(why, []).append(name)
+        causes = " | ".join(f"{', '.join(names)}: {why}" for why, names in alike.items())
+        raise SheafError(f"{causes} ({outcome})")

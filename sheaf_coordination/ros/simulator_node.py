@@ -1,0 +1,54 @@
+"""Simulated vehicles, reached only by /AGENT/cmd_vel and /AGENT/odom, as real ones would be."""
+
+import math
+from functools import partial
+
+from geometry_msgs.msg import TwistStamped
+from rclpy.node import Node
+
+from sheaf_coordination.flight.clock import SteadyClock
+from sheaf_coordination.flight.vehicles.simulated import SimulatedVehicle
+from sheaf_coordination.ros import topics
+from sheaf_coordination.ros.codecs import OdometryPublisher, best_effort
+from sheaf_coordination.ros.parameters import FixedParameters
+from sheaf_coordination.ros.timing import Timing
+from sheaf_coordination.scenario.agent_slice import agent_config
+
+
+class SimulatorNode(Node):
+    """Its parameters are ``rate``, and under ``vehicles.AGENT`` each slice without its edges."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            name, namespace=topics.FLEET, automatically_declare_parameters_from_overrides=True
+        )
+        slices: dict[str, dict[str, object]] = {}
+        values = FixedParameters(self).values()
+        self._period = 1 / values.pop("rate")
+        for key, value in values.items():
+            _, agent, rest = key.split(".", 2)
+            slices.setdefault(agent, {})[rest] = value
+        self._vehicles = []
+        for config in map(agent_config, slices.values()):
+            assert config.vehicle is not None
+            vehicle = SimulatedVehicle(config, config.vehicle)
+            self._vehicles.append((vehicle, OdometryPublisher(self, config.name, config.vehicle)))
+            topic = topics.command_topic(config.name)
+            self.create_subscription(TwistStamped, topic, partial(_command, vehicle), best_effort())
+        self._timing = Timing(self)
+        self._steady, self._stepped_at = SteadyClock(2.0), 0.0
+        self._timing.every(self._period, self._step)
+
+    def _step(self) -> None:
+        now, stamp = self._steady.read(self._timing.now()), self._timing.stamp()
+        elapsed, self._stepped_at = now - self._stepped_at, now
+        steps = math.ceil(elapsed / (1.5 * self._period))
+        for vehicle, publisher in self._vehicles:
+            for _ in range(steps):
+                vehicle.step(elapsed / steps)
+            publisher.publish(vehicle.odometry, stamp)
+
+
+def _command(vehicle: SimulatedVehicle, message: TwistStamped) -> None:
+    linear = message.twist.linear
+    vehicle.command((linear.x, linear.y, linear.z))
