@@ -1,0 +1,175 @@
+"""`sheaf fly [SCENARIO]`."""
+
+import argparse
+import atexit
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from typing import Any
+
+from sheaf_coordination.cli.common import add_json, add_scenario, notice, print_json
+from sheaf_coordination.cli.fly_outputs import Outputs
+from sheaf_coordination.cli.progress import Progress
+from sheaf_coordination.errors import InputError, SheafError
+from sheaf_coordination.flight.stacks import is_attached
+from sheaf_coordination.report.flight import DURATION
+from sheaf_coordination.report.history import Flight, History
+from sheaf_coordination.report.summary import status_line, summary
+from sheaf_coordination.report.viewer import Viewer
+from sheaf_coordination.ros.runtime import require_ros
+from sheaf_coordination.ros.signals import Stop
+from sheaf_coordination.scenario.flyable import require_flyable
+from sheaf_coordination.scenario.load import load_scenario
+from sheaf_coordination.scenario.measure import Frame
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.virtual import virtual_frames
+from sheaf_coordination.values import integer, number
+
+_CLASHES = {
+    "virtual": (("agent", "network", "use_sim_time"), "a virtual flight has no ROS nodes"),
+    "agent": (("out", "view"), "one agent does not watch the fleet"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser, "moving_uav")
+    add = parser.add_argument
+    lasting = f"{DURATION:g}; inf, which is until Ctrl-C, with attached vehicles or --agent"
+    add("--duration", type=float, metavar="S", help=f"seconds to fly ({lasting})")
+    add("--virtual", action="store_true", help="fly in seeded virtual time, without ROS")
+    add("--seed", type=int, metavar="N", help="seed of the emulated radio (0 when virtual)")
+    add("--out", metavar="DIR", help="save the figure and an MCAP recording here")
+    add("--force", action="store_true", help="replace an earlier flight in --out")
+    add_json(parser)
+    add("--view", action="store_true", help="watch in a live window")
+    add("--agent", metavar="NAME", help="run only this agent, as on a drone's own computer")
+    add("--network", action="store_true", help="let a simulated flight off localhost")
+    add("--use-sim-time", action="store_true", help="follow a simulator's /clock")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check_flags(arguments)
+    scenario = load_scenario(arguments.scenario)
+    warnings = list(require_flyable(scenario))
+    if not arguments.virtual:
+        require_ros(", or pass --virtual")
+    attached = [n for n, a in scenario.agents.items() if a.vehicle and is_attached(a.vehicle)]
+    if attached and arguments.virtual:
+        names = ", ".join(attached[:6]) + (", ..." if len(attached) > 6 else "")
+        warnings.append(f"in virtual time, double integrators stand in for the vehicles of {names}")
+    duration = arguments.duration
+    if duration is None:
+        endless = (attached and not arguments.virtual) or arguments.agent is not None
+        duration = math.inf if endless else DURATION
+    history, outputs = History(scenario), None
+    if arguments.out is not None or not (arguments.json or arguments.agent):
+        outputs = Outputs(scenario, arguments.out, force=arguments.force, virtual=arguments.virtual)
+    for warning in warnings:
+        notice(warning)
+    death = None
+    try:
+        _fly(arguments, scenario, duration, history, outputs)
+    except SheafError as error:
+        if history.last is None:
+            raise
+        death = error
+    finally:
+        flight = history.flight()
+        if outputs:
+            outputs.finish(history, flight)
+    _summarise(arguments, flight, outputs)
+    if death:
+        raise SheafError(str(death))
+    return 1 if outputs and outputs.failed else 0
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    if arguments.duration not in (None, math.inf):
+        number(arguments.duration, "--duration", above=0.0)
+    if arguments.seed is not None:
+        integer(arguments.seed, "--seed")
+    for key in ("out", "agent"):
+        if getattr(arguments, key) == "":
+            raise InputError("is empty; give a name", f"--{key}")
+    for key, (others, why) in _CLASHES.items():
+        for other in others:
+            if getattr(arguments, key) and getattr(arguments, other):
+                both = f"--{key} and --{other.replace('_', '-')}"
+                raise InputError(f"{both} do not go together, as {why}; drop one")
+
+
+def _fly(
+    arguments: argparse.Namespace,
+    scenario: Scenario,
+    duration: float,
+    history: History,
+    outputs: Outputs | None,
+) -> None:
+    with ExitStack() as stack:
+        viewer = None
+        if arguments.view:
+            viewer = stack.enter_context(Viewer(scenario, notice, paced=arguments.virtual))
+        frames: Any = (_virtual if arguments.virtual else _real)(arguments, scenario, duration)
+        stack.enter_context(closing(frames))
+        progress = stack.enter_context(closing(Progress()))
+        for frame in frames:
+            reading = history.add(frame)
+            if outputs:
+                outputs.record(frame, reading)
+            if viewer:
+                viewer.show(frame)
+            progress.show(status_line(history, frame, duration))
+
+
+def _virtual(arguments: argparse.Namespace, scenario: Scenario, duration: float) -> Iterator[Frame]:
+    stop = Stop()
+    _announce(scenario.source, "in virtual time", duration, arguments)
+    for frame in virtual_frames(scenario, duration, arguments.seed or 0):
+        yield frame
+        if stop.asked:
+            return
+
+
+def _real(arguments: argparse.Namespace, scenario: Scenario, duration: float) -> Iterator[Frame]:
+    from sheaf_coordination.ros.flight import real_frames
+
+    what = f"{arguments.agent} of {scenario.source}" if arguments.agent else scenario.source
+    if arguments.agent is None or arguments.agent in scenario.agents:
+        _announce(what, "over DDS", duration, arguments)
+    try:
+        yield from real_frames(
+            scenario,
+            duration,
+            seed=arguments.seed,
+            network=arguments.network,
+            use_sim_time=arguments.use_sim_time,
+            agent=arguments.agent,
+        )
+    finally:
+        atexit.register(Stop().kill_after, 2.0)
+
+
+def _announce(what: str, how: str, duration: float, arguments: argparse.Namespace) -> None:
+    if not arguments.json:
+        lasting = f"for {duration:g} s" if math.isfinite(duration) else "until Ctrl-C"
+        notice(f"flying {what} {how}, {lasting}")
+
+
+def _summarise(arguments: argparse.Namespace, flight: Flight, outputs: Outputs | None) -> None:
+    flown = float(flight.times[-1]) if len(flight.times) else 0.0
+    files = {kind: str(path) for kind, path in outputs.written.items()} if outputs else {}
+    if arguments.json:
+        ends = {name: path[-1] for name, path in flight.positions.items()}
+        print_json(
+            {
+                "duration": flown,
+                "formation_error": flight.formation_error,
+                "min_separation": flight.min_separation,
+                "energy": flight.energy[-1] if len(flight.energy) else None,
+                "positions": {name: end for name, end in ends.items() if math.isfinite(end[0])},
+            }
+        )
+    elif len(flight.times):
+        print(summary(flight, files))
+    elif not arguments.agent:
+        notice("stopped before any drone was seen")

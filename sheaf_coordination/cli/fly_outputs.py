@@ -1,0 +1,73 @@
+"""The files that `fly` leaves behind."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from sheaf_coordination.cli.common import notice
+from sheaf_coordination.errors import InputError
+from sheaf_coordination.files import refuse_existing
+from sheaf_coordination.report.folders import fresh_folder, writable_folder
+from sheaf_coordination.report.history import Flight, History
+from sheaf_coordination.report.recording import RECORDING, Recorder, require_mcap
+from sheaf_coordination.scenario.measure import Frame, Reading
+from sheaf_coordination.scenario.model import Scenario
+
+FIGURE = "flight.png"
+
+
+class Outputs:
+    """Finds every problem before the flight, and replaces no file until there is a first frame.
+
+    A file that fails later, as on a full disk, is reported, and the flight goes on.
+    """
+
+    def __init__(self, scenario: Scenario, out: str | None, *, force: bool, virtual: bool) -> None:
+        # Matplotlib takes longer to load than is left after Ctrl-C.
+        from sheaf_coordination.report.figures import closing_figure
+
+        self._draw = closing_figure
+        self._recorder = None
+        self.written: dict[str, Path] = {}
+        self.failed = False
+        if out is None:
+            self._folder, self._made = fresh_folder(scenario.source)
+        else:
+            require_mcap("--out")
+            self._folder = Path(out)
+            refuse_existing(self._folder / RECORDING, self._folder / FIGURE, force=force)
+            self._made = writable_folder(self._folder)
+            self._recorder = Recorder(self._folder / RECORDING, virtual=virtual)
+
+    def record(self, frame: Frame, reading: Reading | None) -> None:
+        if (recorder := self._recorder) is None:
+            return
+        if not self._attempt("recording", RECORDING, lambda: recorder.add(frame, reading)):
+            self._recorder = None
+            with suppress(OSError):
+                recorder.close()
+
+    def finish(self, history: History, flight: Flight) -> None:
+        from sheaf_coordination.report.style import save
+
+        if history.last is None:
+            for folder in self._made:
+                with suppress(OSError):
+                    folder.rmdir()
+            return
+        if self._recorder:
+            self._attempt("recording", RECORDING, self._recorder.close)
+        path = self._folder / FIGURE
+        self._attempt("figure", FIGURE, lambda: save(self._draw(history, flight), path))
+
+    def _attempt(self, kind: str, name: str, write: Callable[[], None]) -> bool:
+        try:
+            write()
+        except (OSError, InputError) as error:
+            why = getattr(error, "strerror", None) or error
+            notice(f"{self._folder / name}: the {kind} could not be written to its end ({why})")
+            self.failed = True
+            return False
+        if kind not in self.written:
+            self.written[kind] = self._folder / name
+        return True

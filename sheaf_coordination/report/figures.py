@@ -1,0 +1,40 @@
+"""The still pictures of a flight. Layouts are fixed, because solving one doubles the time."""
+
+from matplotlib.figure import Figure
+
+from sheaf_coordination.report.charts import draw_ages, draw_energy, draw_errors, draw_separation
+from sheaf_coordination.report.history import Flight, History
+from sheaf_coordination.report.paths import draw_plan, draw_space
+from sheaf_coordination.report.style import GREY, INK, new_figure, title_of
+from sheaf_coordination.report.summary import metres
+
+
+def closing_figure(history: History, flight: Flight) -> Figure:
+    """Paths, energy and error. It is drawn after Ctrl-C, so it has to be quick."""
+    figure = new_figure(10.0, 7.6)
+    _heading(figure, history, flight)
+    draw_plan(figure.add_axes((0.07, 0.43, 0.9, 0.45)), history, flight)
+    draw_energy(figure.add_axes((0.07, 0.07, 0.41, 0.25)), history, flight)
+    draw_errors(figure.add_axes((0.56, 0.07, 0.41, 0.25)), history, flight)
+    return figure
+
+
+def full_figure(history: History, flight: Flight) -> Figure:
+    figure = new_figure(13.0, 11.0)
+    _heading(figure, history, flight)
+    draw_space(figure.add_axes((0.0, 0.52, 0.46, 0.46), projection="3d"), history, flight)
+    draw_plan(figure.add_axes((0.55, 0.575, 0.425, 0.33)), history, flight)
+    for index, draw in enumerate((draw_energy, draw_errors, draw_separation, draw_ages)):
+        box = (0.05 + 0.5 * (index % 2), 0.305 - 0.26 * (index // 2), 0.425, 0.19)
+        draw(figure.add_axes(box), history, flight)
+    return figure
+
+
+def _heading(figure: Figure, history: History, flight: Flight) -> None:
+    facts = (
+        f"{flight.times[-1]:.1f} s   ·   final formation error {metres(flight.formation_error)}"
+        f"   ·   closest approach {metres(flight.min_separation)}"
+    )
+    name = title_of(history.scenarios[0][1])
+    figure.text(0.02, 0.98, name, va="top", fontsize=13, weight="bold", color=INK)
+    figure.text(0.975, 0.977, facts, va="top", ha="right", fontsize=10, color=GREY)

@@ -1,0 +1,164 @@
+"""Measures a flight frame by frame, and remembers it in a bounded amount of memory."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+# Loaded now, so that the first frame of a real-time flight does not wait for it.
+import scipy.spatial  # noqa: F401
+
+from sheaf_coordination.scenario.measure import Frame, Gauge, Reading, closest_approach
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.values import Array
+
+MOST_SAMPLES = 1000
+_MOST_NUMBERS = 2_000_000  # A large fleet keeps fewer samples, so that it is as quick to draw.
+_EDGES_A_SECOND = 2000  # Measuring an edge takes about 10 µs, so this is 2% of a core.
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """A flight, sampled at ``times``. Lengths are metres; NaN stands for what was not measured."""
+
+    times: Array
+    """Seconds since the flight began. The last is its end."""
+    positions: Mapping[str, Array]
+    """For each agent that has a position, a row of x, y, z a sample."""
+    energy: Array
+    """The Dirichlet energy of the measured positions and velocities."""
+    errors: Mapping[str, Array]
+    """For each edge that places its ends, how far off it is."""
+    separations: Array
+    """The least distance between two vehicles since the sample before."""
+    ages: Mapping[str, Array]
+    """For each edge, the greatest age of a newest message reported since the sample before."""
+    formation_error: float
+    """The worst edge at the end."""
+    min_separation: float
+    """The closest approach of the whole flight; infinite with fewer than two vehicles."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    time: float
+    positions: Array
+    energy: float
+    errors: Array
+    separation: float
+    ages: Array
+
+
+class _Columns:
+    """Gives each name a fixed place in a sample. A reshape may add names."""
+
+    def __init__(self, *shape: int) -> None:
+        self._shape = shape
+        self._places: dict[str, int] = {}
+
+    def pack(self, values: Mapping[str, Any]) -> Array:
+        places = [self._places.setdefault(name, len(self._places)) for name in values]
+        row = np.full((len(self._places), *self._shape), np.nan)
+        if places:
+            row[places] = list(values.values())
+        return row
+
+    def unpack(self, rows: Sequence[Array]) -> dict[str, Array]:
+        table = np.full((len(self._places), len(rows), *self._shape), np.nan)
+        for index, row in enumerate(rows):
+            table[: len(row), index] = row
+        return {name: table[place] for name, place in self._places.items()}
+
+
+class History:
+    """When full it drops every second sample, and takes them half as often from then on.
+
+    The closest approach is measured on every frame, and neither it nor an age is ever thinned away.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenarios = [(0.0, scenario)]
+        """Each scenario that was flown, with the time from which it was."""
+        self.last: Frame | None = None
+        self.reading = Reading(math.nan, {})
+        self.min_separation = math.inf
+        self._gauge = Gauge(scenario)
+        self._samples: list[_Sample] = []
+        self._agents, self._edges, self._links = _Columns(3), _Columns(), _Columns()
+        self._period = self._spacing = min(max(len(scenario.edges) / _EDGES_A_SECOND, 0.1), 1.0)
+        numbers = 3 * len(scenario.agents) + 2 * len(scenario.edges)
+        self._capacity = 2 * (min(max(_MOST_NUMBERS // max(numbers, 1), 50), MOST_SAMPLES) // 2)
+        self._read_at = -math.inf
+        self._separation = math.inf
+        self._ages: dict[str, float] = {}
+
+    def add(self, frame: Frame) -> Reading | None:
+        """Take in a frame. Returns its reading, if it was time for one."""
+        if frame.scenario is not self._gauge.scenario:
+            if frame.scenario.text != self._gauge.scenario.text:
+                self.scenarios.append((frame.time, frame.scenario))
+            self._gauge = Gauge(frame.scenario)
+        self.last = frame
+        self._separation = min(self._separation, closest_approach(frame))
+        self.min_separation = min(self.min_separation, self._separation)
+        for (_, edge), age in frame.ages.items():
+            self._ages[edge] = max(age, self._ages.get(edge, age))
+        if not _due(self._read_at, frame.time, self._period):
+            return None
+        self.reading, self._read_at = self._gauge.read(frame.odometry), frame.time
+        if not self._samples or _due(self._samples[-1].time, frame.time, self._spacing):
+            self._samples.append(self._sample(frame, self.reading))
+            self._separation, self._ages = math.inf, {}
+            if len(self._samples) > self._capacity:
+                first, *rest = self._samples
+                self._samples = [first, *map(_merged, rest[::2], rest[1::2])]
+                self._spacing *= 2
+        return self.reading
+
+    def scenario_at(self, time: float) -> Scenario:
+        return next(flown for since, flown in reversed(self.scenarios) if since <= max(time, 0.0))
+
+    def flight(self) -> Flight:
+        """Everything so far, up to the very last frame."""
+        samples, error = list(self._samples), math.nan
+        if self.last is not None:
+            reading = self._gauge.read(self.last.odometry)
+            error = reading.formation_error
+            final = self._sample(self.last, reading)
+            samples.append(
+                _merged(samples.pop(), final) if samples[-1].time >= final.time else final
+            )
+        return Flight(
+            times=np.array([sample.time for sample in samples]),
+            positions=self._agents.unpack([sample.positions for sample in samples]),
+            energy=np.array([sample.energy for sample in samples]),
+            errors=self._edges.unpack([sample.errors for sample in samples]),
+            separations=np.array([sample.separation for sample in samples]),
+            ages=self._links.unpack([sample.ages for sample in samples]),
+            formation_error=error,
+            min_separation=self.min_separation,
+        )
+
+    def _sample(self, frame: Frame, reading: Reading) -> _Sample:
+        return _Sample(
+            frame.time,
+            self._agents.pack({name: seen.position for name, seen in frame.odometry.items()}),
+            reading.energy,
+            self._edges.pack(reading.errors),
+            self._separation,
+            self._links.pack(self._ages),
+        )
+
+
+def _due(before: float, now: float, period: float) -> bool:
+    """Whether a multiple of ``period`` has passed, so that jitter does not add up."""
+    return before < 0.0 or (now + _SLACK) // period > (before + _SLACK) // period
+
+
+def _merged(earlier: _Sample, later: _Sample) -> _Sample:
+    ages, shared = later.ages.copy(), len(earlier.ages)
+    ages[:shared] = np.fmax(ages[:shared], earlier.ages)
+    return replace(later, separation=min(earlier.separation, later.separation), ages=ages)

@@ -1,0 +1,148 @@
+"""Where the agents went and how they ended, from above or in three dimensions."""
+
+from collections.abc import Container, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from sheaf_coordination.report.history import Flight, History
+from sheaf_coordination.report.style import (
+    BLUE,
+    FAINT,
+    FEW,
+    GREY,
+    INK,
+    colours_of,
+    label,
+    tidy,
+)
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.values import Array
+
+_MOST_POINTS = 20_000
+
+
+def agent_colours(names: Iterable[str], scenario: Scenario) -> dict[str, str]:
+    """Pinned agents are dark. The order is the file's, whichever agent was heard first."""
+    order = dict.fromkeys([*scenario.agents, *names])
+    free = [name for name in order if not is_pinned(name, scenario)]
+    colours = colours_of(free) if len(free) <= FEW else dict.fromkeys(free, BLUE)
+    return {name: colours.get(name, INK) for name in order}
+
+
+def is_pinned(name: str, scenario: Scenario) -> bool:
+    return name in scenario.agents and scenario.agents[name].pinned
+
+
+def alike(
+    names: Container[str], colours: Mapping[str, str], scenario: Scenario
+) -> dict[tuple[str, bool], list[str]]:
+    """Agents by colour and by whether they are pinned. Each group is drawn in one go."""
+    groups: dict[tuple[str, bool], list[str]] = {}
+    for name, colour in colours.items():
+        if name in names:
+            groups.setdefault((colour, is_pinned(name, scenario)), []).append(name)
+    return groups
+
+
+def marker_size(count: int) -> float:
+    """A drone's width in points."""
+    return float(np.clip(45.0 / np.sqrt(max(count, 1)), 2.0, 7.5))
+
+
+def strokes(lines: Array) -> Array:
+    """Lines × points × xyz as x, y and z rows of one broken line, which is drawn at once."""
+    gaps = np.full((len(lines), 1, 3), np.nan)
+    return np.concatenate([lines, gaps], axis=1).reshape(-1, 3).T
+
+
+def sparse(count: int, lines: int, most: int = _MOST_POINTS) -> Any:
+    """Indices of a line's points, ends included, so that all lines together stay quick to draw."""
+    return np.linspace(0, count - 1, min(count, max(most // max(lines, 1), 6))).round().astype(int)
+
+
+def bounds(points: Array, least: float = 2.0) -> tuple[Array, Array]:
+    """The centre and the sides of a box round the points that are known."""
+    known = points[np.isfinite(points).all(axis=-1)]
+    if not len(known):
+        return np.zeros(3), np.full(3, least)
+    low, high = known.min(axis=0), known.max(axis=0)
+    return (low + high) / 2, np.maximum(high - low, least)
+
+
+def tidy_space(axes: Any) -> None:
+    for axis, name in zip(
+        (axes.xaxis, axes.yaxis, axes.zaxis), ("east", "north", "up"), strict=True
+    ):
+        axis.set_pane_color((0.975, 0.98, 0.985, 1.0))
+        axis.line.set_color(FAINT)
+        axis.set_major_locator(MaxNLocator(3 if name == "up" else 5, steps=[1, 2, 5, 10]))
+        axis.set_label_text(f"{name} (m)", fontsize=9, color=GREY)
+        # Matplotlib has no public way to colour a 3-D grid.
+        getattr(axis, "_axinfo", {}).get("grid", {}).update(color=FAINT, linewidth=0.7)
+    axes.tick_params(labelsize=8, colors=GREY, pad=0)
+    axes.set_facecolor("none")
+
+
+def frame_space(axes: Any, centre: Array, sides: Array) -> None:
+    for limit, middle, side in zip(
+        (axes.set_xlim, axes.set_ylim, axes.set_zlim), centre, sides, strict=True
+    ):
+        limit(middle - side / 2, middle + side / 2)
+
+
+def draw_plan(axes: Any, history: History, flight: Flight) -> None:
+    tidy(axes, "Paths from above (○ start, ● end)", "east (m)", "north (m)")
+    _draw(axes, history, flight, 2)
+    axes.margins(0.07)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_space(axes: Any, history: History, flight: Flight) -> None:
+    tidy_space(axes)
+    _draw(axes, history, flight, 3)
+    centre, sides = bounds(np.array(list(flight.positions.values())).reshape(-1, 3))
+    frame_space(axes, centre, 1.1 * sides)
+    # A long, flat flight to scale would be a sliver.
+    axes.set_box_aspect(np.maximum(sides, sides.max() * np.array([0.6, 0.6, 0.35])))
+    axes.view_init(elev=26, azim=-62)
+
+
+def _draw(axes: Any, history: History, flight: Flight, dimensions: int) -> None:
+    scenario = history.scenarios[-1][1]
+    colours = agent_colours(flight.positions, scenario)
+    paths = {name: path[np.isfinite(path[:, 0])] for name, path in flight.positions.items()}
+    ends = {name: path[-1] for name, path in paths.items() if len(path)}
+    size, few = marker_size(len(ends)), len(ends) <= FEW + 1
+    shown = sparse(len(flight.times), len(ends))
+    for (colour, pinned), names in alike(ends, colours, scenario).items():
+        lines = strokes(np.array([flight.positions[name][shown] for name in names]))
+        style = {"linewidth": 1.2, "alpha": 0.85} if few or pinned else {"lw": 0.6, "alpha": 0.35}
+        axes.plot(*lines[:dimensions], "--" if pinned else "-", color=colour, **style)
+        starts = np.array([paths[name][0] for name in names]).T[:dimensions]
+        alpha = 1.0 if few else 0.4
+        axes.plot(*starts, "o", color=colour, mfc="white", ms=0.7 * size, mew=0.8, alpha=alpha)
+        axes.plot(
+            *np.array([ends[name] for name in names]).T[:dimensions],
+            "*" if pinned else "o",
+            color=colour,
+            markersize=13.0 if pinned and len(names) <= FEW else size,
+            zorder=4,
+            label=", ".join(map(label, names)) if len(names) <= 2 else f"{len(names):,} agents",
+        )
+    links = _links(scenario, flight, ends)
+    if len(links):
+        axes.plot(*strokes(links)[:dimensions], color=INK, linewidth=size / 8, zorder=3, alpha=0.7)
+    if ends and dimensions == 2:
+        place = {"loc": "lower right", "bbox_to_anchor": (1.0, 1.0), "borderaxespad": 0.0}
+        spacing = {"columnspacing": 0.8, "handletextpad": 0.0, "labelspacing": 0.2}
+        axes.legend(
+            ncol=7 if max(map(len, ends)) < 9 else 5, fontsize=8, frameon=False, **place, **spacing
+        )
+
+
+def _links(scenario: Scenario, flight: Flight, places: Mapping[str, Array]) -> Array:
+    """The two ends of each edge that places them."""
+    pairs = [edge.between for name, edge in scenario.edges.items() if name in flight.errors]
+    return np.array([[places[a], places[b]] for a, b in pairs if a in places and b in places])

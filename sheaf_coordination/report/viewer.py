@@ -1,0 +1,89 @@
+"""Feeds the live window, which is a process of its own so that no flight ever waits for it."""
+
+import pickle
+import select
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Queue
+
+from sheaf_coordination.scenario.measure import Frame
+from sheaf_coordination.scenario.model import Scenario
+
+READY = "ready"
+_PATIENCE = 30.0
+_EVERY = 0.1 - 1e-6
+_BACKLOG = 50
+
+
+class Viewer:
+    """With ``paced``, frames are held to real time for as long as the window is open."""
+
+    def __init__(self, scenario: Scenario, tell: Callable[[str], None], *, paced: bool) -> None:
+        self._source, self._tell, self._paced = scenario.source, tell, paced
+        self._frames: Queue[Frame | None] = Queue()
+        self._open = False
+        self._start: float | None = None
+        self._sent = -1.0
+
+    def __enter__(self) -> "Viewer":
+        # In a session of its own it does not hear Ctrl-C. It ends when its input does.
+        self._child = subprocess.Popen(
+            [sys.executable, "-m", "sheaf_coordination.report.window", self._source],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        try:
+            answer = self._answer()
+        except BaseException:
+            self.__exit__()
+            raise
+        self._open = answer == READY
+        if self._open:
+            threading.Thread(target=self._feed, daemon=True).start()
+        else:
+            self._tell(f"--view: {answer or 'the window did not open'}; flying without it")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._frames.put(None)
+        self._child.kill()
+        self._child.wait()
+        for pipe in filter(None, (self._child.stdin, self._child.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+    def show(self, frame: Frame) -> None:
+        if not self._open:
+            return
+        if self._child.poll() is not None:
+            self._open = False
+            self._tell("the window has closed, and the flight goes on; Ctrl-C ends it")
+            return
+        if self._paced:
+            now = time.monotonic()
+            self._start = now - frame.time if self._start is None else self._start
+            time.sleep(max(0.0, self._start + frame.time - now))
+        if frame.time - self._sent >= _EVERY and self._frames.qsize() < _BACKLOG:
+            self._sent = frame.time
+            self._frames.put(frame)
+
+    def _answer(self) -> str:
+        pipe = self._child.stdout
+        if pipe and select.select([pipe], [], [], _PATIENCE)[0]:
+            return pipe.readline().decode(errors="replace").strip()
+        return ""
+
+    def _feed(self) -> None:
+        pipe, told = self._child.stdin, None
+        with suppress(OSError, ValueError):
+            while pipe and (frame := self._frames.get()):
+                text = None if frame.scenario is told else frame.scenario.text
+                told = frame.scenario
+                pickle.dump((frame.time, dict(frame.odometry), text), pipe)
+                pipe.flush()

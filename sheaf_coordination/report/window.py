@@ -1,0 +1,72 @@
+"""The live window's process. ``Viewer`` starts it, and sends it frames on standard input."""
+
+import os
+import pickle
+import sys
+import threading
+from queue import Queue
+
+from sheaf_coordination.report.dashboard import SIZE, Dashboard
+from sheaf_coordination.report.history import History
+from sheaf_coordination.report.viewer import READY
+from sheaf_coordination.scenario.load import parse_scenario
+from sheaf_coordination.scenario.measure import Frame
+
+_REST = 0.1  # Seconds between pictures, left to the mouse and to the drones' own processes.
+
+
+def main(source: str) -> None:
+    try:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(f"sheaf fly {source}", figsize=SIZE, facecolor="white")
+        interactive = figure.canvas.required_interactive_framework
+    except (ImportError, RuntimeError, ValueError):
+        interactive = None
+    if not interactive:
+        print(_why_not(), flush=True)
+        return
+    dashboard, history = Dashboard(figure), None
+    frames: Queue[Frame] = Queue(100)
+    threading.Thread(target=_listen, args=(source, frames), daemon=True).start()
+    pyplot.show(block=False)
+    figure.canvas.draw()
+    figure.canvas.flush_events()
+    print(READY, flush=True)
+    os.nice(5)
+    while pyplot.get_fignums():
+        news = [frames.get() for _ in range(frames.qsize())]
+        for frame in news:
+            history = history or History(frame.scenario)
+            history.add(frame)
+        if news and history:
+            flight = history.flight()
+            dashboard.show(history, flight, len(flight.times) - 1)
+            figure.canvas.draw()
+        figure.canvas.start_event_loop(_REST)
+    # The listener is still in a read, which the interpreter would wait for or abort over.
+    os._exit(0)
+
+
+def _listen(source: str, frames: Queue[Frame]) -> None:
+    try:
+        while True:
+            time, odometry, text = pickle.load(sys.stdin.buffer)
+            if text is not None:
+                scenario = parse_scenario(text, source)
+            frames.put(Frame(time, odometry, {}, scenario))
+    finally:
+        # However `fly` ended, the window does not outlive it.
+        os._exit(0)
+
+
+def _why_not() -> str:
+    if sys.platform == "linux" and not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")):
+        return "there is no display"
+    if backend := os.getenv("MPLBACKEND"):
+        return f"MPLBACKEND={backend} opens no window"
+    return "Matplotlib cannot open a window (check DISPLAY, and install python3-tk or PyQt)"
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
