@@ -53,7 +53,7 @@ def parameter_file_text(nodes: Mapping[str, Mapping[str, Any]]) -> str:
     lines = []
     for node, parameters in nodes.items():
         written = [
-            f"    {_quoted(name)}: {_written(value)}"
+            f"    {_quoted(name)}: {yaml_value(value)}"
             for name, value in parameters.items()
             if value is not None
         ]
@@ -82,13 +82,14 @@ def _from_json(value: Any, name: str) -> dict[str, Any]:
     return options
 
 
-def _written(value: Any) -> str:
+def yaml_value(value: Any) -> str:
+    """A value as rcl, PyYAML and the loader all read it."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, (list, tuple)):
         if any(isinstance(item, float) for item in value):
             value = map(float, value)
-        return "[" + ", ".join(map(_written, value)) + "]"
+        return "[" + ", ".join(map(yaml_value, value)) + "]"
     if isinstance(value, str):
         return _quoted(value)
     if not isinstance(value, float):

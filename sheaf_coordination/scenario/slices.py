@@ -1,6 +1,7 @@
 """Each agent's own slice of a scenario, as the flat parameters of its node."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -13,7 +14,7 @@ from sheaf_coordination.scenario.load import refusal
 from sheaf_coordination.scenario.model import FORMAT, AgentSpec, EdgeSpec, Scenario
 from sheaf_coordination.scenario.parameters import flat_choice, parameter_file_text
 
-__all__ = ["anchored_agents", "parameter_file_text", "slice_parameters"]
+__all__ = ["leaders", "local_step", "parameter_file_text", "slice_parameters"]
 
 
 def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
@@ -22,10 +23,10 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
     fingerprints = {name: edge_fingerprint(edge) for name, edge in scenario.edges.items()}
     placed = [agent for agent in agents if agent.stalk.position is not None]
     cell_size, beacon_range = beacon_geometry([agent.flight for agent in placed], scenario.link)
-    shared = _flat("step", _local_step(scenario)) | _flat("link", scenario.link)
+    shared = _flat("step", local_step(scenario)) | _flat("link", scenario.link)
     shared |= {"cell_size": float(cell_size), "beacon_range": float(beacon_range)}
     shared["plan"] = plan_fingerprint(scenario, fingerprints)
-    anchored = anchored_agents(scenario)
+    anchored = leaders(scenario, [agent.name for agent in agents if agent.pinned])
     attached = {agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)}
     targets = [agent.name for agent in placed if agent.pinned and agent.vehicle is None]
     # A target that set off at once would be far away by the time real drones had been engaged.
@@ -45,25 +46,27 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
     return slices
 
 
-def anchored_agents(scenario: Scenario) -> set[str]:
-    """The free agents that a pinned one pulls on, directly or through others."""
+def leaders(scenario: Scenario, pinned: Iterable[str]) -> dict[str, str]:
+    """For each free agent, the first of ``pinned`` that pulls on it, directly or through others."""
     pulled_by = defaultdict(list)
     for edge in scenario.edges.values():
         if edge.maps[0].any() and edge.maps[1].any():
             for source, sink in (edge.between, edge.between[::-1]):
                 if edge.pulls in (None, sink) and not scenario.agents[sink].pinned:
                     pulled_by[source].append(sink)
-    reached: set[str] = set()
-    frontier = [name for name, agent in scenario.agents.items() if agent.pinned]
-    while frontier:
-        for name in pulled_by[frontier.pop()]:
-            if name not in reached:
-                reached.add(name)
-                frontier.append(name)
+    reached: dict[str, str] = {}
+    for leader in pinned:
+        frontier = [leader]
+        while frontier:
+            for name in pulled_by[frontier.pop()]:
+                if name not in reached:
+                    reached[name] = leader
+                    frontier.append(name)
     return reached
 
 
-def _local_step(scenario: Scenario) -> Step:
+def local_step(scenario: Scenario) -> Step:
+    """The step in a form that each agent can apply by itself."""
     if scenario.step.rule != "paper":
         try:
             scenario.step.factor()  # The simulator can supply a delay bound; a flight cannot.
