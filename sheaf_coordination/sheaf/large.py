@@ -1,0 +1,136 @@
+"""A large, connected, positive semi-definite sparse matrix, with no dense copy of it.
+
+Chains, grids and other graphs that lie flat in space have cheap factorisations but tiny λ₂.
+Well-mixed graphs are the other way round, so conjugate gradients take them.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from sheaf_coordination.errors import SheafError
+from sheaf_coordination.sheaf.potentials import NEGLIGIBLE
+from sheaf_coordination.values import Array
+
+_MOST_FACTOR_WORK = 3e10
+_MOST_ITERATIONS = 20_000
+_MOST_PROBES = 16
+_MOST_BASIS_NUMBERS = 5e7
+
+
+class TooLarge(SheafError):
+    """The answer would take a dense matrix, or too long."""
+
+
+def factors_cheaply(matrix: sparse.csr_matrix) -> bool:
+    """Whether a banded factorisation would do, which a minimum-degree one then usually beats."""
+    pattern = (abs(matrix) + abs(matrix.T) + sparse.identity(matrix.shape[0])).tocsr()
+    place = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
+    widths = place - np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
+    return np.square(widths, dtype=float).sum() < _MOST_FACTOR_WORK
+
+
+def largest_eigenvalue(matrix: Any, tolerance: float) -> tuple[float, Array]:
+    start = np.random.default_rng(0).standard_normal(matrix.shape[0])
+    try:
+        values, vectors = linalg.eigsh(matrix, 1, which="LA", v0=start, tol=tolerance, maxiter=500)
+    except linalg.ArpackError as error:
+        raise TooLarge("the eigenvalue iteration did not settle") from error
+    return float(values[0]), vectors[:, 0]
+
+
+class LargePart:
+    def __init__(self, matrix: sparse.csr_matrix) -> None:
+        self.matrix = matrix
+        self.size = matrix.shape[0]
+        self._zero = NEGLIGIBLE * matrix.diagonal().max()
+        self._direct = factors_cheaply(matrix)
+
+    @cached_property
+    def largest(self) -> float:
+        return largest_eigenvalue(self.matrix, 1e-4)[0]
+
+    @cached_property
+    def smallest_nonzero(self) -> float:
+        def inverse(v: Array) -> Array:
+            if self._direct:
+                return self._without_kernel(self._factors.solve(self._without_kernel(v, 1)))
+            return self._conjugate_gradients(v - self.kernel_part(v))
+
+        operator = linalg.LinearOperator(self.matrix.shape, inverse, dtype=float)
+        vector = largest_eigenvalue(operator, 1e-4)[1]
+        return float(vector @ (self.matrix @ vector))
+
+    @cached_property
+    def nullity(self) -> int:
+        if self._direct:
+            # Sylvester's law of inertia: one negative pivot for each eigenvalue under the shift.
+            return int((self._factorise(-self._zero).U.diagonal() < 0).sum())
+        for count in (2, 8, _MOST_PROBES + 1):
+            rank = int((np.linalg.svd(self._probes(count), compute_uv=False) > 1e-4).sum())
+            if rank < count:
+                return rank
+        raise TooLarge(f"a densely knit part has more than {_MOST_PROBES} free motions")
+
+    def kernel(self) -> Array:
+        """An orthonormal basis, in columns."""
+        if self.size * self.nullity > _MOST_BASIS_NUMBERS:
+            raise TooLarge(f"the basis would be a dense {self.size} by {self.nullity} matrix")
+        return np.linalg.svd(self._probes(self.nullity + 2), False)[0][:, : self.nullity]
+
+    def kernel_part(self, v: Array) -> Array:
+        if not self._direct:
+            return v - self._conjugate_gradients(self.matrix @ v, np.linalg.norm(v))
+        rest = self._without_kernel(v)
+        kernel = v - rest
+        return kernel - self._without_kernel(kernel)
+
+    def solve(self, b: Array) -> Array:
+        """The shortest solution, for a right-hand side in the range."""
+        if not self._direct:
+            return self._conjugate_gradients(b)
+        x = self._factors.solve(b)
+        for _ in range(2):
+            x += self._factors.solve(b - self.matrix @ x)
+        return x - self.kernel_part(x)
+
+    @cached_property
+    def _factors(self) -> Any:
+        return self._factorise(self._zero)
+
+    def _factorise(self, shift: float) -> Any:
+        shifted = (self.matrix + shift * sparse.identity(self.size)).tocsc()
+        return linalg.splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+
+    def _without_kernel(self, v: Array, passes: int = 4) -> Array:
+        # ε(L + ε)⁻¹ keeps the kernel, to about four digits a pass, and all but removes the rest.
+        for _ in range(passes):
+            v = v - self._zero * self._factors.solve(v)
+        return v
+
+    def _probes(self, count: int) -> Array:
+        rng = np.random.default_rng(0)
+        return np.stack([self.kernel_part(rng.standard_normal(self.size)) for _ in range(count)], 1)
+
+    def _conjugate_gradients(self, b: Array, scale: float = 0.0) -> Array:
+        # SciPy's would chase the rounding error in b along the kernel, and leave the solution.
+        x, r, direction = np.zeros(self.size), b.copy(), b.copy()
+        square = r @ r
+        enough = max(1e-22 * square, (1e-2 * self._zero * scale) ** 2)
+        best, least = x, square
+        for _ in range(_MOST_ITERATIONS):
+            image = self.matrix @ direction
+            curvature = direction @ image
+            if square <= enough or curvature <= self._zero * (direction @ direction):
+                return best
+            x = x + square / curvature * direction
+            r -= square / curvature * image
+            square, previous = r @ r, square
+            direction = r + square / previous * direction
+            if square < least:
+                best, least = x, square
+        raise TooLarge("a part is too densely knit to factorise and too ill-conditioned to iterate")
