@@ -30,17 +30,22 @@ setup(
         # ROS looks for executables here, and pip would put console scripts in bin/ alone.
         (f"lib/{PACKAGE}", files("scripts/*")),
     ],
-    install_requires=["numpy", "scipy", "networkx", "matplotlib", "pyyaml"],
+    install_requires=["numpy", "scipy", "networkx", "matplotlib", "pillow", "pyyaml", "mcap>=1.5"],
     extras_require={
         "ros": [
             f"ros-rclpy==9.1.2{WHEELS}",
             f"ros-rmw-fastrtps-cpp==9.3.3{WHEELS}",
             f"ros-common-interfaces==5.5.1{WHEELS}",
         ],
+        "ros-jazzy": [
+            f"ros-jazzy-rclpy==7.1.6{WHEELS}",
+            f"ros-jazzy-rmw-fastrtps-cpp==8.4.3{WHEELS}",
+            f"ros-jazzy-common-interfaces==5.3.6{WHEELS}",
+        ],
         "fast": ["numba"],
         "rotorpy": ["rotorpy>=3,<4"],
         # launch's pytest plugins need pytest < 8.4.
-        "test": ["pytest<8.4", "hypothesis", "psutil"],
+        "test": ["pytest<8.4", "hypothesis", "psutil", "rosbags"],
         "lint": ["ruff", "mypy", "types-PyYAML", "import-linter"],
     },
     entry_points={"console_scripts": [f"sheaf = {PACKAGE}.cli.main:main"]},

@@ -34,7 +34,8 @@ class FlyingAgent:
     def __init__(self, config: AgentConfig, rng: Generator, boot: int) -> None:
         """``boot`` is 48 bits, never zero, drawn afresh at each start."""
         self.odometry_publishers = 1
-        """Kept up to date by whoever can see the transport."""
+        self.vehicle_fault = ""
+        """Why the autopilot would not obey. Whoever sees the transport keeps both up to date."""
         self.change = 0
         self._boot = boot
         slowest = min(config.flight.update_rate, config.flight.broadcast_rate)
@@ -239,7 +240,7 @@ class FlyingAgent:
             # A piloted leader takes no commands, so it has nothing to wait for.
             if engagement.wanted or (self.config.pinned and self._odometer):
                 self._engage(now)
-        elif self._odometer and (fault := self._odometer.fault(now)):
+        elif self._odometer and (fault := self._odometer.fault(now) or self.vehicle_fault):
             engagement.trip(fault)
         return self._odometer.present(now) if self._odometer else None
 
@@ -249,7 +250,7 @@ class FlyingAgent:
         if self.odometry_publishers > 1:
             count = self.odometry_publishers
             return f"{count} publishers share its odometry topic; give each vehicle its own"
-        if fault := self._odometer.fault(now):
+        if fault := self._odometer.fault(now) or self.vehicle_fault:
             return fault
         if self._pilot is None or (here := self._odometer.present(now)) is None:
             return ""

@@ -16,7 +16,6 @@ Bound = tuple[Vector, float]
 
 _PAD = 1.15  # Of min_separation, for the error in following a command.
 _BRAKING = 0.5  # Of max_acceleration; the rest is kept for turning at the same time.
-_SIDESTEP = 1.0
 _SWEEPS = 12
 _TOLERANCE = 0.01
 
@@ -95,27 +94,15 @@ def traffic_bounds(
         room = distance - separation
         # Both may be closing, so each uses half of the room.
         allowed = stoppable_speed(settings, room / 2 if room > 0 else room)
-        if (receding := dot(velocity, normal)) > allowed and silence < settings.neighbour_timeout:
+        if (receding := dot(velocity, normal)) > 0 and silence < settings.neighbour_timeout:
             # One that is moving away may be followed, as it too needs room to stop.
             its_stop = receding**2 / (2 * _BRAKING * other.max_acceleration)
-            allowed = max(allowed, min(receding, stoppable_speed(settings, room + its_stop)))
+            following = min(receding + allowed, stoppable_speed(settings, room + its_stop))
+            allowed = max(allowed, following)
         direction = (normal[0], normal[1], normal[2] * squash)
         length = math.hypot(*direction)
         bounds.append((along(ZERO, direction, 1 / length), allowed / length))
     return bounds
-
-
-def sidestep(velocity: Vector, bounds: Sequence[Bound]) -> Vector:
-    """Turn what a drone blocks into motion to the right, so that no standoff is symmetric."""
-    excess, (x, y, z) = max(
-        (dot(velocity, normal) - max(most, 0.0), normal) for normal, most in bounds
-    )
-    if excess <= 0:
-        return velocity
-    level = math.hypot(x, y)
-    # Straight above or below there is no right, so the two part along y instead.
-    right = (y / level, -x / level, 0.0) if level > 0.1 else (0.0, math.copysign(1.0, z), 0.0)
-    return along(velocity, right, _SIDESTEP * excess)
 
 
 def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) -> Vector:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from numpy.random import Generator
 
+from sheaf_coordination.flight.anchor import AnchorWord
 from sheaf_coordination.flight.link import EdgeLink
-from sheaf_coordination.flight.message import NEVER, EdgeMessage, LinkPart, encode
+from sheaf_coordination.flight.message import EdgeMessage, LinkPart, encode
 from sheaf_coordination.flight.radio import Radio
 from sheaf_coordination.flight.settings import AgentConfig
 from sheaf_coordination.values import Array
@@ -19,7 +20,7 @@ class Neighbourhood:
         self._sequence = 0
         self._radio: Radio[tuple[EdgeLink, EdgeMessage]] = Radio(config.link, rng)
         self._company_at = -math.inf
-        self._anchor_time = self._anchor_heard_at = -math.inf
+        self._anchor = AnchorWord()
         self.configure(config)
 
     def configure(self, config: AgentConfig) -> None:
@@ -47,20 +48,15 @@ class Neighbourhood:
             if not (link.carries and link.in_use(time)):
                 continue
             self._company_at = time
-            anchor_time = link.anchor_time()
-            if link.edge.end.pulled and anchor_time > self._anchor_time:
-                self._anchor_time, self._anchor_heard_at = anchor_time, time
+            if link.edge.end.pulled:
+                self._anchor.hear(link.anchor_time(), time, link.timeout)
 
     def cut_off(self, now: float) -> str:
-        """Whom the agent must hear again before it moves on, or an empty string.
-
-        Word of the target counts while it keeps getting fresher, however old it is, so the test
-        is the same at one hop as at fifty.
-        """
+        """Whom the agent must hear again before it moves on, or an empty string."""
         timeout = self._config.flight.neighbour_timeout
         if now - self._company_at > timeout:
             return "a neighbour"
-        if self._config.anchored and now - self._anchor_heard_at > timeout:
+        if self._config.anchored and self._anchor.silence(now) > timeout:
             return "the target"
         return ""
 
@@ -76,10 +72,7 @@ class Neighbourhood:
     ) -> dict[str, list[float]]:
         """One message an edge."""
         self._sequence += 1
-        if self._config.pinned:
-            anchor_age = 0.0
-        else:
-            anchor_age = now - self._anchor_time if self._anchor_time > -math.inf else NEVER
+        anchor_age = 0.0 if self._config.pinned else self._anchor.age(now)
         outgoing = {}
         for name, link in self.links.items():
             part = LinkPart(

@@ -4,11 +4,13 @@ import math
 
 from numpy.random import Generator
 
-from sheaf_coordination.flight.avoidance import nearest_within, sidestep, traffic_bounds
+from sheaf_coordination.flight.avoidance import Bound, nearest_within, traffic_bounds
 from sheaf_coordination.flight.beacons import Traffic
+from sheaf_coordination.flight.detour import Detour
 from sheaf_coordination.flight.fence import Fence
 from sheaf_coordination.flight.motion import ZERO, Odometry, Vector, along, limited, towards
 from sheaf_coordination.flight.settings import AgentConfig
+from sheaf_coordination.flight.stacks import attachment
 
 _SAME_PLACE = 0.2  # Metres. Estimators that each start from zero agree about this well.
 
@@ -17,6 +19,7 @@ class Pilot:
     def __init__(self, config: AgentConfig, rng: Generator) -> None:
         self.traffic = Traffic(config, rng)
         self.avoiding = False
+        self._detour = Detour()
         self._command = ZERO
         self.configure(config)
 
@@ -34,9 +37,15 @@ class Pilot:
             fresh = silence < settings.neighbour_timeout
             if fresh and math.dist(other.position, here.position) < same:
                 return f"{other.name} reports the same position; give each vehicle its own origin"
-        # Flying up to the floor would be a take-off.
-        if not self._config.auto_engage and not self._fence.holds(here.position):
+        if self._config.auto_engage or self._config.vehicle is None:
+            return ""
+        # Flying up to the floor, or to the formation, would be a take-off.
+        if not self._fence.holds(here.position):
             return "it is below the floor or outside the geofence; fly it inside first"
+        if settings.floor is None and not self._planar:
+            ground = attachment(self._config.name, self._config.vehicle).origin[2]
+            if abs(here.position[2] - ground) < _SAME_PLACE:
+                return "it seems to be on the ground; take off first, or set flight.floor"
         return ""
 
     def take_over(self, here: Odometry) -> None:
@@ -51,33 +60,41 @@ class Pilot:
     def steer(
         self, reference: Vector, feed_forward: Vector, here: Odometry, now: float, dt: float
     ) -> Vector:
-        config, settings = self._config, self._config.flight
+        settings, fastest = self._config.flight, self._config.flight.max_speed
         error = along(reference, here.position, -1.0)
-        velocity = limited(along(feed_forward, error, settings.tracking_gain), settings.max_speed)
-        drones = self.traffic.drones(now)
-        bounds = []
-        if settings.min_separation > 0:
-            # Going round one drone can add to the speed, which must not reach an ignored one.
-            speed = min(settings.max_speed, 1.5 * math.hypot(*velocity) + 0.5)
-            bounds = traffic_bounds(
-                config.name, here.position, speed, drones, settings, config.link
-            )
-            if self._planar:
-                bounds = [_level(normal, most) for normal, most in bounds if abs(normal[2]) < 0.99]
-        wanted = velocity
-        if bounds:
-            velocity = sidestep(velocity, bounds)
-        bounds += self._fence.bounds(here.position)
-        if bounds:
-            velocity = nearest_within(velocity, bounds, settings.max_speed)
-        self.avoiding = velocity != wanted
-        self._command = towards(self._command, velocity, settings.max_acceleration * dt)
+        wanted = limited(along(feed_forward, error, settings.tracking_gain), fastest)
+        # Only the motion within the formation is turned; that of the formation goes on.
+        correction = self._detour.turned(along(wanted, feed_forward, -1.0))
+        velocity = limited(along(feed_forward, correction, 1.0), fastest)
+        correction = along(velocity, feed_forward, -1.0)
+        if traffic := self._traffic_bounds(here, math.hypot(*velocity), now):
+            allowed = nearest_within(velocity, traffic, fastest)
+        else:
+            allowed = velocity
+        self._detour.learn(correction, along(allowed, feed_forward, -1.0), dt)
+        self.avoiding = math.dist(allowed, wanted) > 1e-9
+        if fence := self._fence.bounds(here.position):
+            allowed = nearest_within(velocity, traffic + fence, fastest)
+        self._command = towards(self._command, allowed, settings.max_acceleration * dt)
         if self._planar:
             self._command = (self._command[0], self._command[1], 0.0)
         return self._command
 
+    def _traffic_bounds(self, here: Odometry, speed: float, now: float) -> list[Bound]:
+        config, drones = self._config, self.traffic.drones(now)
+        if not config.flight.min_separation:
+            return []
+        # Backing off from one drone must not carry it into another that was too far to matter.
+        speed = max(speed, 0.5)
+        bounds = traffic_bounds(
+            config.name, here.position, speed, drones, config.flight, config.link
+        )
+        if self._planar:
+            return [_level(normal, most) for normal, most in bounds if abs(normal[2]) < 0.99]
+        return bounds
 
-def _level(normal: Vector, most: float) -> tuple[Vector, float]:
+
+def _level(normal: Vector, most: float) -> Bound:
     """The same bound for a vehicle that cannot climb."""
     length = math.hypot(normal[0], normal[1])
     return (normal[0] / length, normal[1] / length, 0.0), most / length

@@ -51,7 +51,7 @@ class AgentNode(Node):
             self, config.name, lambda e, data: agent.hear(e, data, self._now())
         )
         self._reporter = Reporter(self, timing)
-        self._services = AgentServices(self, agent, self._edges, parameters, self._checked_now)
+        self._orders = AgentServices(self, agent, self._edges, parameters, self._checked_now)
         self._adapter = self._odometry = None
         vehicle = config.vehicle
         if vehicle is not None:
@@ -72,6 +72,10 @@ class AgentNode(Node):
             self._adapter.send(Command())
         self._broadcast()
 
+    def close(self) -> None:
+        if self._adapter:
+            self._adapter.close()
+
     def _observe(self, odometry: Odometry) -> None:
         self._agent.observe(odometry, self._now())
         if self._odometry and math.isfinite(sum(odometry.position) + odometry.yaw):
@@ -79,8 +83,10 @@ class AgentNode(Node):
 
     def _update(self) -> None:
         agent, now = self._agent, self._now()
+        if self._adapter:
+            agent.vehicle_fault = self._adapter.fault()
         command = agent.update(now)
-        self._services.follow_reshape()
+        self._orders.follow_reshape()
         if self._adapter and command:
             self._adapter.send(command)
         if beacon := agent.beacon(now):

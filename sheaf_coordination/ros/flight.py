@@ -25,6 +25,7 @@ def real_frames(
     network: bool = False,
     use_sim_time: bool = False,
     agent: str | None = None,
+    stop: Stop | None = None,
 ) -> Iterator[Frame]:
     """Frames until ``duration`` or a signal. The monitor runs here, in the caller's process.
 
@@ -35,7 +36,7 @@ def real_frames(
     from sheaf_coordination.ros.processes import discovery_environment, flight_processes
     from sheaf_coordination.ros.supervisor import Supervisor
 
-    stop = Stop()
+    stop = stop or Stop()
     environment = discovery_environment(scenario, os.environ, network=network)
     for key in os.environ.keys() - environment.keys():
         del os.environ[key]

@@ -66,9 +66,11 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
                 executor.spin_once(timeout_sec=0.1)
         finally:
             stop.kill_after(2.0)
-            for node in nodes:
-                if hasattr(node, "stop"):
-                    node.stop()
+            # Every vehicle is told to stop before any adapter waits for its own.
+            for ending in ("stop", "close"):
+                for node in nodes:
+                    if hasattr(node, ending):
+                        getattr(node, ending)()
             # DDS sends in the background, and has no call that waits for a best-effort reader.
             time.sleep(0.1)
 

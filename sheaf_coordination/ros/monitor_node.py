@@ -57,11 +57,11 @@ class MonitorNode(Node):
                 DiagnosticArray, topics.DIAGNOSTICS, self._diagnostics, best_effort(200)
             )
         self.create_subscription(String, topics.SCENARIO, self._reshaped, LATCHED)
-        self._services = FleetServices(lambda: list(self._watch.scenario.agents))
+        self._orders = FleetServices(lambda: list(self._watch.scenario.agents))
         self._timing.every(0.05 if len(scenario.agents) <= SMALL_FLEET else 0.2, self._show)
 
     def stop(self) -> None:
-        self._services.stop()
+        self._orders.stop()
 
     def _adopt(self, scenario: Scenario) -> None:
         self._watch.scenario, self._gauge = scenario, Gauge(scenario)
