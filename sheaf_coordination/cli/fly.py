@@ -2,10 +2,10 @@
 
 import argparse
 import atexit
+import gc
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import ExitStack, closing
-from typing import Any
 
 from sheaf_coordination.cli.common import add_json, add_scenario, notice, print_json
 from sheaf_coordination.cli.fly_outputs import Outputs
@@ -105,12 +105,19 @@ def _fly(
     history: History,
     outputs: Outputs | None,
 ) -> None:
+    stop = Stop()
+    # Collecting what is already loaded would stall the monitor now, and the exit later.
+    gc.freeze()
     with ExitStack() as stack:
         viewer = None
         if arguments.view:
-            viewer = stack.enter_context(Viewer(scenario, notice, paced=arguments.virtual))
-        frames: Any = (_virtual if arguments.virtual else _real)(arguments, scenario, duration)
-        stack.enter_context(closing(frames))
+            viewer = stack.enter_context(
+                Viewer(scenario, notice, lambda: stop.asked, paced=arguments.virtual)
+            )
+        if stop.asked:
+            return
+        source = _virtual if arguments.virtual else _real
+        frames = stack.enter_context(closing(source(arguments, scenario, duration, stop)))
         progress = stack.enter_context(closing(Progress()))
         for frame in frames:
             reading = history.add(frame)
@@ -121,8 +128,9 @@ def _fly(
             progress.show(status_line(history, frame, duration))
 
 
-def _virtual(arguments: argparse.Namespace, scenario: Scenario, duration: float) -> Iterator[Frame]:
-    stop = Stop()
+def _virtual(
+    arguments: argparse.Namespace, scenario: Scenario, duration: float, stop: Stop
+) -> Generator[Frame, None, None]:
     _announce(scenario.source, "in virtual time", duration, arguments)
     for frame in virtual_frames(scenario, duration, arguments.seed or 0):
         yield frame
@@ -130,7 +138,9 @@ def _virtual(arguments: argparse.Namespace, scenario: Scenario, duration: float)
             return
 
 
-def _real(arguments: argparse.Namespace, scenario: Scenario, duration: float) -> Iterator[Frame]:
+def _real(
+    arguments: argparse.Namespace, scenario: Scenario, duration: float, stop: Stop
+) -> Generator[Frame, None, None]:
     from sheaf_coordination.ros.flight import real_frames
 
     what = f"{arguments.agent} of {scenario.source}" if arguments.agent else scenario.source
@@ -144,9 +154,10 @@ def _real(arguments: argparse.Namespace, scenario: Scenario, duration: float) ->
             network=arguments.network,
             use_sim_time=arguments.use_sim_time,
             agent=arguments.agent,
+            stop=stop,
         )
     finally:
-        atexit.register(Stop().kill_after, 2.0)
+        atexit.register(stop.kill_after, 2.0)
 
 
 def _announce(what: str, how: str, duration: float, arguments: argparse.Namespace) -> None:

@@ -5,37 +5,37 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgba_array
 from PIL import Image
 
 from sheaf_coordination.files import replacing
 from sheaf_coordination.report.dashboard import SIZE, Dashboard
 from sheaf_coordination.report.history import Flight, History
-from sheaf_coordination.report.style import new_figure
+from sheaf_coordination.report.stage import SHADES, SHADOW
+from sheaf_coordination.report.style import COLOURS, FAINT, GREY, INK, new_figure
 
-MOST_PICTURES = 100
-_SHOWN_FOR, _LAST_SHOWN_FOR = 100, 1500  # Milliseconds.
-# By number, since Pillow 9.1 moved their names.
-_NO_DITHER: Any = 0
-_MAX_COVERAGE = 1
+MOST_PICTURES = 140
+_SHOWN_FOR, _LAST_SHOWN_FOR = 80, 1500  # Milliseconds.
+_NO_DITHER: Any = 0  # By number, since Pillow 9.1 moved its name.
 
 
 def save_animation(
     history: History, flight: Flight, path: Path, on_picture: Callable[[int, int], None]
 ) -> None:
-    """Real time for up to ten seconds of flight; a longer one is sped up to take as long."""
+    """It lasts at most about twelve seconds, so a longer flight is sped up."""
     figure = new_figure(*SIZE, dpi=88)
     dashboard = Dashboard(figure)
     canvas: Any = figure.canvas
+    span = max(1.02 * flight.times[-1], 1.0)
 
     def picture(index: int) -> Image.Image:
-        dashboard.show(history, flight, index)
-        canvas.draw()
+        dashboard.show(history, flight, index, span)
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
     count = len(flight.times)
     # A whole stride, because an uneven one makes steady motion judder.
     indices = [*range(0, count - 1, max(-(-(count - 1) // MOST_PICTURES), 1)), count - 1]
-    palette = _palette([picture(index) for index in sorted({0, count // 8, count - 1})])
+    palette = _palette()
     pictures = []
     for index in indices:
         pictures.append(picture(index).quantize(palette=palette, dither=_NO_DITHER))
@@ -51,7 +51,11 @@ def save_animation(
         )
 
 
-def _palette(pictures: list[Image.Image]) -> Image.Image:
-    """One palette for all, so that nothing flickers and only changes need storing."""
-    sheet = Image.fromarray(np.vstack([np.asarray(picture) for picture in pictures]))
-    return sheet.quantize(96, method=_MAX_COVERAGE)
+def _palette() -> Image.Image:
+    """One palette for all pictures, so that nothing flickers and only changes need storing."""
+    colours = to_rgba_array([INK, GREY, SHADOW, *COLOURS, *SHADES(range(SHADES.N))])[:, :3]
+    tints = [1.0 - share * (1.0 - colours) for share in (1.0, 0.8, 0.6, 0.4, 0.2)]
+    table = np.vstack([to_rgba_array(["white", FAINT, "#f1f3f5"])[:, :3], *tints])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette((255 * table).round().astype(np.uint8).tobytes())
+    return palette

@@ -62,7 +62,8 @@ def draw_ages(axes: Any, history: History, flight: Flight) -> None:
         return
     # An edge keeps the colour that it has among the errors.
     colours = colours_of({**flight.errors, **flight.ages})
-    _draw_family(axes, flight.times, flight.ages, colours, bridge=True)
+    ages = {name: flight.ages[name] for name in colours if name in flight.ages}
+    _draw_family(axes, flight.times, ages, colours, bridge=True)
     axes.set_ylim(0.0, 1.45 * max(np.nanmax(list(flight.ages.values())), 0.01))
 
 
@@ -76,7 +77,11 @@ def logarithmic(axes: Any, values: Array, least: float) -> None:
     known = np.maximum(values[np.isfinite(values)], least)
     low, high = (known.min(), known.max()) if known.size else (least, 1.0)
     bottom = 10.0 ** math.floor(math.log10(low) + 1e-9)
-    axes.set_ylim(0.7 * bottom, max(2.0 * high, 12.0 * bottom))
+    top = 10.0 ** (math.ceil(2.0 * math.log10(1.5 * high)) / 2.0)
+    limits = (0.7 * bottom, max(top, 12.0 * bottom))
+    if axes.get_yscale() == "log" and axes.get_ylim() == limits:
+        return
+    axes.set_ylim(*limits)
     axes.set_yscale("log")
     axes.yaxis.set_major_locator(LogLocator(numticks=7))
     axes.yaxis.set_major_formatter(
@@ -117,7 +122,7 @@ def _draw_family(
         axes.plot(times[at], worst, color=RED, linewidth=1.2, label=f"worst of {len(curves):,}")
         axes.plot(times[at], middle, color=BLUE, linewidth=1.2, label="median")
         axes.fill_between(times[at], low, high, color=BLUE, alpha=0.18, lw=0, label="middle 80%")
-    _legend(axes, 3 if max(map(len, curves)) > 6 or len(curves) > FEW else 5)
+    _legend(axes, 3 if max(map(len, curves)) > 6 or len(curves) > FEW else 6)
 
 
 def _legend(axes: Any, columns: int) -> None:

@@ -35,23 +35,12 @@ def is_pinned(name: str, scenario: Scenario) -> bool:
     return name in scenario.agents and scenario.agents[name].pinned
 
 
-def alike(
-    names: Container[str], colours: Mapping[str, str], scenario: Scenario
-) -> dict[tuple[str, bool], list[str]]:
-    """Agents by colour and by whether they are pinned. Each group is drawn in one go."""
-    groups: dict[tuple[str, bool], list[str]] = {}
-    for name, colour in colours.items():
-        if name in names:
-            groups.setdefault((colour, is_pinned(name, scenario)), []).append(name)
-    return groups
-
-
 def marker_size(count: int) -> float:
     """A drone's width in points."""
     return float(np.clip(45.0 / np.sqrt(max(count, 1)), 2.0, 7.5))
 
 
-def strokes(lines: Array) -> Array:
+def _strokes(lines: Array) -> Array:
     """Lines × points × xyz as x, y and z rows of one broken line, which is drawn at once."""
     gaps = np.full((len(lines), 1, 3), np.nan)
     return np.concatenate([lines, gaps], axis=1).reshape(-1, 3).T
@@ -62,7 +51,7 @@ def sparse(count: int, lines: int, most: int = _MOST_POINTS) -> Any:
     return np.linspace(0, count - 1, min(count, max(most // max(lines, 1), 6))).round().astype(int)
 
 
-def bounds(points: Array, least: float = 2.0) -> tuple[Array, Array]:
+def _bounds(points: Array, least: float = 2.0) -> tuple[Array, Array]:
     """The centre and the sides of a box round the points that are known."""
     known = points[np.isfinite(points).all(axis=-1)]
     if not len(known):
@@ -71,7 +60,7 @@ def bounds(points: Array, least: float = 2.0) -> tuple[Array, Array]:
     return (low + high) / 2, np.maximum(high - low, least)
 
 
-def tidy_space(axes: Any) -> None:
+def _tidy_space(axes: Any) -> None:
     for axis, name in zip(
         (axes.xaxis, axes.yaxis, axes.zaxis), ("east", "north", "up"), strict=True
     ):
@@ -85,13 +74,6 @@ def tidy_space(axes: Any) -> None:
     axes.set_facecolor("none")
 
 
-def frame_space(axes: Any, centre: Array, sides: Array) -> None:
-    for limit, middle, side in zip(
-        (axes.set_xlim, axes.set_ylim, axes.set_zlim), centre, sides, strict=True
-    ):
-        limit(middle - side / 2, middle + side / 2)
-
-
 def draw_plan(axes: Any, history: History, flight: Flight) -> None:
     tidy(axes, "Paths from above (○ start, ● end)", "east (m)", "north (m)")
     _draw(axes, history, flight, 2)
@@ -100,10 +82,11 @@ def draw_plan(axes: Any, history: History, flight: Flight) -> None:
 
 
 def draw_space(axes: Any, history: History, flight: Flight) -> None:
-    tidy_space(axes)
+    _tidy_space(axes)
     _draw(axes, history, flight, 3)
-    centre, sides = bounds(np.array(list(flight.positions.values())).reshape(-1, 3))
-    frame_space(axes, centre, 1.1 * sides)
+    centre, sides = _bounds(np.array(list(flight.positions.values())).reshape(-1, 3))
+    limits = np.column_stack([centre - 0.55 * sides, centre + 0.55 * sides])
+    axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
     # A long, flat flight to scale would be a sliver.
     axes.set_box_aspect(np.maximum(sides, sides.max() * np.array([0.6, 0.6, 0.35])))
     axes.view_init(elev=26, azim=-62)
@@ -116,8 +99,8 @@ def _draw(axes: Any, history: History, flight: Flight, dimensions: int) -> None:
     ends = {name: path[-1] for name, path in paths.items() if len(path)}
     size, few = marker_size(len(ends)), len(ends) <= FEW + 1
     shown = sparse(len(flight.times), len(ends))
-    for (colour, pinned), names in alike(ends, colours, scenario).items():
-        lines = strokes(np.array([flight.positions[name][shown] for name in names]))
+    for (colour, pinned), names in _alike(ends, colours, scenario).items():
+        lines = _strokes(np.array([flight.positions[name][shown] for name in names]))
         style = {"linewidth": 1.2, "alpha": 0.85} if few or pinned else {"lw": 0.6, "alpha": 0.35}
         axes.plot(*lines[:dimensions], "--" if pinned else "-", color=colour, **style)
         starts = np.array([paths[name][0] for name in names]).T[:dimensions]
@@ -133,13 +116,18 @@ def _draw(axes: Any, history: History, flight: Flight, dimensions: int) -> None:
         )
     links = _links(scenario, flight, ends)
     if len(links):
-        axes.plot(*strokes(links)[:dimensions], color=INK, linewidth=size / 8, zorder=3, alpha=0.7)
-    if ends and dimensions == 2:
-        place = {"loc": "lower right", "bbox_to_anchor": (1.0, 1.0), "borderaxespad": 0.0}
-        spacing = {"columnspacing": 0.8, "handletextpad": 0.0, "labelspacing": 0.2}
-        axes.legend(
-            ncol=7 if max(map(len, ends)) < 9 else 5, fontsize=8, frameon=False, **place, **spacing
-        )
+        axes.plot(*_strokes(links)[:dimensions], color=INK, linewidth=size / 8, zorder=3, alpha=0.7)
+
+
+def _alike(
+    names: Container[str], colours: Mapping[str, str], scenario: Scenario
+) -> dict[tuple[str, bool], list[str]]:
+    """Agents by colour and by whether they are pinned. Each group is drawn in one go."""
+    groups: dict[tuple[str, bool], list[str]] = {}
+    for name, colour in colours.items():
+        if name in names:
+            groups.setdefault((colour, is_pinned(name, scenario)), []).append(name)
+    return groups
 
 
 def _links(scenario: Scenario, flight: Flight, places: Mapping[str, Array]) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from sheaf_coordination.files import replacing
 from sheaf_coordination.scenario.model import Scenario
@@ -53,6 +54,10 @@ def tidy(axes: Any, title: str, xlabel: str = "", ylabel: str = "") -> None:
     axes.set_title(title, loc="left", fontsize=10, color=INK, y=1.0)
     axes.set_xlabel(xlabel, fontsize=9, color=GREY)
     axes.set_ylabel(ylabel, fontsize=9, color=GREY)
+    # Likewise for the labels, which it would place by measuring every tick's text.
+    below = offset_copy(axes.transAxes, axes.figure, y=-0.24)
+    axes.xaxis.set_label_coords(0.5, 0.0, transform=below)
+    axes.yaxis.set_label_coords(0.0, 0.5, transform=offset_copy(axes.transAxes, axes.figure, -0.42))
     axes.tick_params(labelsize=8, colors=GREY, length=0)
     axes.grid(color=FAINT, linewidth=0.7)
     axes.set_axisbelow(True)

@@ -22,8 +22,16 @@ _BACKLOG = 50
 class Viewer:
     """With ``paced``, frames are held to real time for as long as the window is open."""
 
-    def __init__(self, scenario: Scenario, tell: Callable[[str], None], *, paced: bool) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        tell: Callable[[str], None],
+        stopped: Callable[[], bool],
+        *,
+        paced: bool,
+    ) -> None:
         self._source, self._tell, self._paced = scenario.source, tell, paced
+        self._stopped = stopped
         self._frames: Queue[Frame | None] = Queue()
         self._open = False
         self._start: float | None = None
@@ -46,7 +54,7 @@ class Viewer:
         self._open = answer == READY
         if self._open:
             threading.Thread(target=self._feed, daemon=True).start()
-        else:
+        elif not self._stopped():
             self._tell(f"--view: {answer or 'the window did not open'}; flying without it")
         return self
 
@@ -74,9 +82,10 @@ class Viewer:
             self._frames.put(frame)
 
     def _answer(self) -> str:
-        pipe = self._child.stdout
-        if pipe and select.select([pipe], [], [], _PATIENCE)[0]:
-            return pipe.readline().decode(errors="replace").strip()
+        pipe, deadline = self._child.stdout, time.monotonic() + _PATIENCE
+        while pipe and time.monotonic() < deadline and not self._stopped():
+            if select.select([pipe], [], [], 0.1)[0]:
+                return pipe.readline().decode(errors="replace").strip()
         return ""
 
     def _feed(self) -> None:

@@ -1,24 +1,28 @@
 """The live window's process. ``Viewer`` starts it, and sends it frames on standard input."""
 
+import math
 import os
 import pickle
 import sys
 import threading
 from queue import Queue
+from typing import Any
 
 from sheaf_coordination.report.dashboard import SIZE, Dashboard
 from sheaf_coordination.report.history import History
+from sheaf_coordination.report.stage import Stage
 from sheaf_coordination.report.viewer import READY
 from sheaf_coordination.scenario.load import parse_scenario
 from sheaf_coordination.scenario.measure import Frame
 
-_REST = 0.1  # Seconds between pictures, left to the mouse and to the drones' own processes.
+_REST = 0.06  # Seconds between pictures, left to the mouse and to the drones' own processes.
 
 
 def main(source: str) -> None:
     try:
         from matplotlib import pyplot
 
+        pyplot.rcParams["toolbar"] = "None"
         figure = pyplot.figure(f"sheaf fly {source}", figsize=SIZE, facecolor="white")
         interactive = figure.canvas.required_interactive_framework
     except (ImportError, RuntimeError, ValueError):
@@ -29,6 +33,7 @@ def main(source: str) -> None:
     dashboard, history = Dashboard(figure), None
     frames: Queue[Frame] = Queue(100)
     threading.Thread(target=_listen, args=(source, frames), daemon=True).start()
+    _turn_on_drag(figure.canvas, dashboard.stage)
     pyplot.show(block=False)
     figure.canvas.draw()
     figure.canvas.flush_events()
@@ -41,11 +46,26 @@ def main(source: str) -> None:
             history.add(frame)
         if news and history:
             flight = history.flight()
-            dashboard.show(history, flight, len(flight.times) - 1)
-            figure.canvas.draw()
+            # The time axes grow in steps, since each step means drawing them anew.
+            span = 10.0 * 2.0 ** math.ceil(math.log2(max(flight.times[-1] / 10.0, 1.0)))
+            dashboard.show(history, flight, len(flight.times) - 1, span)
         figure.canvas.start_event_loop(_REST)
     # The listener is still in a read, which the interpreter would wait for or abort over.
     os._exit(0)
+
+
+def _turn_on_drag(canvas: Any, stage: Stage) -> None:
+    held: list[float] = []
+
+    def moved(event: Any) -> None:
+        if held:
+            stage.bearing -= 0.4 * (event.x - held[0])
+            stage.elevation = min(max(stage.elevation - 0.3 * (event.y - held[1]), 0.0), 89.0)
+            held[:] = event.x, event.y
+
+    canvas.mpl_connect("button_press_event", lambda event: held.extend((event.x, event.y)))
+    canvas.mpl_connect("button_release_event", lambda _: held.clear())
+    canvas.mpl_connect("motion_notify_event", moved)
 
 
 def _listen(source: str, frames: Queue[Frame]) -> None:
