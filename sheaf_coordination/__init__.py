@@ -11,6 +11,21 @@ __version__ = "0.1.0"
 
 _PUBLIC = {
     "errors": ["InputError", "SheafError"],
+    "sheaf.cellular": ["Sheaf"],
+    "sheaf.edge": ["Edge"],
+    "sheaf.potentials": ["Potential", "Quadratic", "PseudoHuber", "LogCosh", "Distance", "Bearing"],
+    "sheaf.constructors": [
+        "constant_sheaf",
+        "random_sheaf",
+        "matrix_weighted_sheaf",
+        "formation_sheaf",
+    ],
+    "sheaf.minimize": ["nearest_minimizer", "harmonic_extension"],
+    "diffusion.steps": ["Step"],
+    "diffusion.schedules": ["Schedule"],
+    "diffusion.simulator": ["Run", "simulate", "simulate_trials"],
+    "scenario.load": ["load_scenario"],
+    "scenario.analysis": ["sheaf_of", "initial_state"],
     "flight.motion": ["Odometry"],
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -67,7 +67,7 @@ def descend(sheaf: Sheaf, x: Array) -> Array:
     if not pull.nnz:
         return x
     is_newton = potential.is_linear or potential.convexity.min() > 0
-    scale = _curvature_scale(sheaf)
+    scale = curvature_scale(sheaf)
     damping, system, y = 0.0 if is_newton else 1.0, None, delta @ x
     for _ in range(3 if potential.is_linear else _MOST_STEPS):
         if system is None or not potential.is_linear:
@@ -101,7 +101,7 @@ def _follow_one_way(sheaf: Sheaf, x: Array) -> Array:
     """Ever longer implicit Euler steps, which conserve whatever the diffusion conserves."""
     potential, layout = sheaf.potential, sheaf.layout
     x, delta = x.copy(), layout.unit_coboundary[:, layout.free]
-    scale, damping, y = _curvature_scale(sheaf), 1.0, layout.unit_coboundary @ x
+    scale, damping, y = curvature_scale(sheaf), 1.0, layout.unit_coboundary @ x
     direct = factors_cheaply(abs(layout.pull) @ abs(delta))
     for _ in range(_MOST_STEPS):
         gradient = layout.pull @ potential.gradient(y)
@@ -126,7 +126,7 @@ def _iterate(system: sparse.csc_matrix, b: Array) -> Array:
     return linalg.lgmres(system, b, atol=0.0, maxiter=100)[0]
 
 
-def _curvature_scale(sheaf: Sheaf) -> float:
+def curvature_scale(sheaf: Sheaf) -> float:
     """About the largest curvature of f."""
     weights = np.repeat(sheaf.potential.smoothness, sheaf.layout.edge_dims)
     return float((sheaf.layout.unit_coboundary.power(2).T @ weights).max()) or 1.0
