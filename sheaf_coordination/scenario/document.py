@@ -15,7 +15,7 @@ from sheaf_coordination.scenario.encoding import UNREADABLE
 from sheaf_coordination.values import shown
 
 MOST_DEPTH = 32
-MOST_VALUES = 5_000_000
+MOST_VALUES = 2_500_000
 """Counted with every alias written out."""
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -38,6 +38,7 @@ _WORDS: dict[str, Any] = {
 } | {"": None}
 _STANDARD = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = {None, *(_STANDARD + t for t in ("str", "int", "float", "bool", "seq", "map"))}
+_TOO_DEEP = f"nested over the limit of {MOST_DEPTH} deep; flatten it"
 _WRAPPER = ("/**", "ros__parameters")
 
 
@@ -100,6 +101,7 @@ class _Reader:
         self._source = source
         self._anchors: dict[str, _Anchored] = {}
         self._defined = 0
+        self._plain: dict[str, Any] = dict(_WORDS)
         self._path: list[str] = []
         self._size = 0
         self._deepest = 0
@@ -120,6 +122,13 @@ class _Reader:
         kind = type(event)
         if kind is yaml.AliasEvent:
             return self._alias(event, depth)
+        # Nearly all of a large file is short words and numbers that have been read before.
+        if kind is yaml.ScalarEvent and not (event.style or event.anchor or event.tag):
+            if self._size < MOST_VALUES and event.value in self._plain:
+                self._size += 1
+                return self._plain[event.value]
+            if len(event.value) < 64:
+                self._plain[event.value] = self._scalar(event)
         if event.tag not in _HARMLESS_TAGS:
             raise self._error(event, f"the tag {shown(event.tag)} is not allowed; remove it")
         size, deepest = self._size, self._deepest
@@ -153,7 +162,7 @@ class _Reader:
         if depth > self._deepest:
             self._deepest = depth
             if depth > MOST_DEPTH:
-                raise self._error(event, f"nested over the limit of {MOST_DEPTH} deep; flatten it")
+                raise self._error(event, _TOO_DEEP)
 
     def _scalar(self, event: Any) -> Any:
         text = event.value
@@ -223,14 +232,20 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     numbers = [min(mark.line, len(lines) - 1) for mark in marks] or [0]
     number = numbers[0]
     problem = f"not valid YAML ({error.problem}); check the indentation, colons and quotes"
-    if "flow" in (error.context or "") or "quoted" in (error.context or ""):
+    if "nesting depth" in (error.problem or ""):  # libyaml looks ahead, and has a limit of its own.
+        problem = _TOO_DEEP
+    elif "flow" in (error.context or "") or "quoted" in (error.context or ""):
         number = numbers[-1]
         problem = f"not valid YAML ({error.problem}); close the bracket or quote, or add a comma"
     elif "simple key" in (error.context or ""):
         number = numbers[-1]
         problem = "not valid YAML; write a colon and a space after the key"
-    for blank, name in (("\t", "a tab"), ("\xa0", "a no-break space")):
-        if blank in lines[numbers[0]].partition("#")[0]:
-            number, problem = numbers[0], f"YAML does not allow {name} here; use spaces"
+    # These cannot be seen, and the parser may trip over one only on the line after it.
+    for index in range(max(numbers[0] - 1, 0), numbers[0] + 1):
+        code = lines[index].partition("#")[0]
+        if "\t" in code and (index == numbers[0] or code.lstrip(" ").startswith("\t")):
+            number, problem = index, "YAML does not allow a tab here; use spaces"
+        elif "\xa0" in code:
+            number, problem = index, "YAML does not allow a no-break space here; use plain ones"
     key = re.match(r"\s*(\w+):", lines[number])
     return located(source, number + 1, key[1] if key else "", problem)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sheaf_coordination.errors import InputError
 
-MOST_BYTES = 32 * 2**20
+MOST_BYTES = 16 * 2**20
 UNREADABLE = "\ufffd"
 """Stands for each character of a legacy code page, which a file does not name and nobody can guess.
 

@@ -12,7 +12,9 @@ from sheaf_coordination.scenario.model import AgentSpec, Scenario
 from sheaf_coordination.scenario.slices import leaders, local_step
 from sheaf_coordination.scenario.spacing import Spacing, and_more, is_simulated
 
-_SAME_START = 0.1
+# Half of min_separation, within these metres. Drones that are closer take each other for vehicles
+# that share an origin, and never engage.
+_SAME_START = (0.1, 0.2)
 _RARE = 1e-3  # The chance that loss alone outlasts a time-out.
 
 
@@ -45,9 +47,11 @@ def require_flyable(scenario: Scenario) -> list[str]:
     start = bodies.field("position")
     pairs = bodies.near_pairs(start)
     distances = np.linalg.norm(start[pairs[0]] - start[pairs[1]], axis=1)
-    if (distances < _SAME_START).any():
-        first, second = bodies.names(pairs, int(distances.argmin()))
-        problem = f"starts within {_SAME_START:g} m of {first}; give each drone its own position"
+    separations = np.array([agent.flight.min_separation or math.inf for agent in bodies.agents])
+    limits = np.clip(separations / 2, *_SAME_START)[pairs].max(axis=0)
+    if len(close := np.flatnonzero(distances < limits)):
+        first, second = bodies.names(pairs, index := int(close[0]))
+        problem = f"starts within {limits[index]:g} m of {first}; give each drone its own position"
         raise refusal(scenario, f"agents.{second}.initial", problem)
     return flight_problems(scenario)
 

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -56,9 +57,10 @@ def refusal(scenario: Scenario, key: str, problem: str) -> InputError:
 
 
 def _nearest(path: Path) -> str:
-    beside = [str(file) for file in path.parent.glob("*.y*ml")]
-    if near := difflib.get_close_matches(str(path), beside, n=1, cutoff=0.8):
-        return f"did you mean '{near[0]}'?"
+    with suppress(OSError, ValueError):
+        beside = {file.stem: file for file in path.parent.glob("*.y*ml")}
+        if near := difflib.get_close_matches(path.stem, beside, n=1, cutoff=0.8):
+            return f"did you mean '{beside[near[0]]}'?"
     return suggest(path.stem, shipped_names())
 
 

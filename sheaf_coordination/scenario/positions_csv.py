@@ -4,6 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +28,9 @@ _METRES = ("m", "metre", "metres", "meter", "meters")
 _HEADING = re.compile(r"#? ?([a-z]+)(?:[ _/(\[]+([a-z]+)[)\]]?)?")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_COMMENT = re.compile(r"#(?![0-9])")  # `#1` is more likely a drone, which must not be lost.
+_SUMMARIES = ("total", "totals", "subtotal", "sum", "average", "mean")
+_END = "\uffff"
 _HEADER_WITHIN = 50
 _FARTHEST = 1e6
 
@@ -62,10 +67,15 @@ def read_layout(path: Path) -> Layout:
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    # An open quote silently swallows the rows after it, and then this last one as well.
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                raise csv.Error("a quote is open at the end")
             cells = [cell.strip() for cell in row]
             if any(cells):
                 yield line, cells
@@ -78,9 +88,10 @@ def _table(text: str, source: str) -> tuple[str, Row, Iterator[Row]]:
     """The header is the first row that names x and y, and shows which delimiter is in use."""
     for delimiter in ",;\t|":
         rows = _rows(text, delimiter, source)
-        for _, (line, row) in zip(range(_HEADER_WITHIN), rows, strict=False):
-            if {"x", "y"} <= {_heading(cell)[0] for cell in row}:
-                return delimiter, (line, row), (row for row in rows if row[1][0][:1] != "#")
+        with suppress(InputError):  # Quotes need not pair up under the wrong delimiter.
+            for line, row in islice(rows, _HEADER_WITHIN):
+                if {"x", "y"} <= {_heading(cell)[0] for cell in row}:
+                    return delimiter, (line, row), (r for r in rows if not _COMMENT.match(r[1][0]))
     raise located(source, 1, "", "has no header; add a first row that reads name,x,y,z")
 
 
@@ -120,6 +131,10 @@ def _drone(row: list[str], header: list[str], column: int, lines: dict[str, int]
     name = row[column] if column < len(row) else ""
     if UNREADABLE in name:
         raise InputError("ROS forbids accents in a name; use ASCII letters and digits", "name")
+    if name.lower() in _SUMMARIES:
+        raise InputError(
+            f"{name!r} looks like a summary row; delete it, or rename the drone", "name"
+        )
     if read_agent_name(name or None, "name") in lines:
         raise InputError(f"{name!r} is also on line {lines[name]}; rename one of the two", "name")
     if len(lines) == MOST_DRONES:

@@ -149,8 +149,10 @@ def read_agent(name: str, value: Any, flight: FlightSettings) -> AgentSpec:
         vehicle = Choice(DEFAULT_VEHICLE)
     if "path" in section:
         with under("path"):
-            if not pinned or vehicle is not None or stalk.position is None:
-                raise InputError("is for a pinned agent with a position and no vehicle; remove it")
+            if not pinned:
+                raise InputError("only a pinned agent follows one; add pinned: true, or remove it")
+            if vehicle is not None or stalk.position is None:
+                raise InputError("is for a target with a position and no vehicle; remove it")
             path = _path(section["path"], stalk, initial)
     return AgentSpec(name, stalk, initial, pinned, flight, vehicle, path)
 
