@@ -18,7 +18,7 @@ class AnchorWord:
         if now - self._marked_at > timeout:
             self._mark, self._marked_at = self._spoken, now
         self._spoken = max(self._spoken, spoken)
-        # Stale word also seems to get fresher, by the noise in the clock offsets, but only a little.
+        # Noise in the clock offsets makes stale word seem fresher too, but only a little.
         if self._spoken > self._mark + timeout / 8:
             self._mark = self._spoken
             self._marked_at = self._fresher_at = now
