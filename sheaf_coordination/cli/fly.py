@@ -3,7 +3,9 @@
 import argparse
 import atexit
 import gc
+import itertools
 import math
+import signal
 from collections.abc import Generator
 from contextlib import ExitStack, closing
 
@@ -14,7 +16,7 @@ from sheaf_coordination.errors import InputError, SheafError
 from sheaf_coordination.flight.stacks import is_attached
 from sheaf_coordination.report.flight import DURATION
 from sheaf_coordination.report.history import Flight, History
-from sheaf_coordination.report.summary import status_line, summary
+from sheaf_coordination.report.summary import gaps, some_of, status_line, summary
 from sheaf_coordination.report.viewer import Viewer
 from sheaf_coordination.ros.runtime import require_ros
 from sheaf_coordination.ros.signals import Stop
@@ -55,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         require_ros(", or pass --virtual")
     attached = [n for n, a in scenario.agents.items() if a.vehicle and is_attached(a.vehicle)]
     if attached and arguments.virtual:
-        names = ", ".join(attached[:6]) + (", ..." if len(attached) > 6 else "")
+        names = some_of(attached)
         warnings.append(f"in virtual time, double integrators stand in for the vehicles of {names}")
     duration = arguments.duration
     if duration is None:
@@ -77,6 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
         flight = history.flight()
         if outputs:
             outputs.finish(history, flight)
+    for gap in gaps(history):
+        notice(gap)
     _summarise(arguments, flight, outputs)
     if death:
         raise SheafError(str(death))
@@ -132,7 +136,19 @@ def _virtual(
     arguments: argparse.Namespace, scenario: Scenario, duration: float, stop: Stop
 ) -> Generator[Frame, None, None]:
     _announce(scenario.source, "in virtual time", duration, arguments)
-    for frame in virtual_frames(scenario, duration, arguments.seed or 0):
+    frames = virtual_frames(scenario, duration, arguments.seed or 0)
+    # A large fleet takes seconds to build, and until it flies there is nothing to save.
+    kept = {
+        n: signal.signal(n, signal.default_int_handler) for n in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        first = next(frames)
+    except KeyboardInterrupt:
+        return
+    finally:
+        for kind, handler in kept.items():
+            signal.signal(kind, handler)
+    for frame in itertools.chain([first], frames):
         yield frame
         if stop.asked:
             return

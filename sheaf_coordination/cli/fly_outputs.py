@@ -35,8 +35,8 @@ class Outputs:
         else:
             require_mcap("--out")
             self._folder = Path(out)
-            refuse_existing(self._folder / RECORDING, self._folder / FIGURE, force=force)
             self._made = writable_folder(self._folder)
+            refuse_existing(self._folder / RECORDING, self._folder / FIGURE, force=force)
             self._recorder = Recorder(self._folder / RECORDING, virtual=virtual)
 
     def record(self, frame: Frame, reading: Reading | None) -> None:

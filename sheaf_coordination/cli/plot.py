@@ -15,7 +15,7 @@ from sheaf_coordination.report.folders import writable_folder
 from sheaf_coordination.report.history import History
 from sheaf_coordination.report.playback import Playback
 from sheaf_coordination.report.style import save
-from sheaf_coordination.report.summary import summary
+from sheaf_coordination.report.summary import gaps, summary
 from sheaf_coordination.report.tables import TABLES, tabulated
 
 
@@ -37,8 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     files: dict[str, Any] = {"figure": folder / "plots.png"}
     if not arguments.no_animation:
         files["animation"] = folder / "flight.gif"
-    refuse_existing(*files.values(), *(folder / name for name in TABLES), force=arguments.force)
     writable_folder(folder)
+    refuse_existing(*files.values(), *(folder / name for name in TABLES), force=arguments.force)
     with closing(Progress()) as progress, closing(tabulated(playback.frames(), folder)) as frames:
         for frame in frames:
             history.add(frame)
@@ -52,7 +52,9 @@ def run(arguments: argparse.Namespace) -> int:
                 files["animation"],
                 lambda done, total: progress.show(f"animating, {done} of {total}"),
             )
+    for gap in gaps(history):
+        notice(gap)
     if not playback.whole:
-        notice(f"{playback.path}: was cut short; drew its first {flight.times[-1]:.1f} s")
+        notice(f"{playback.path}: is cut short or damaged; drew its first {flight.times[-1]:.1f} s")
     print(summary(flight, {**files, "tables": f"{', '.join(TABLES)} in {folder}"}))
     return 0

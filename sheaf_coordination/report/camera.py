@@ -36,7 +36,10 @@ class Camera:
         places, own = tracks[:, near], np.searchsorted(near, index)
         lows = np.nanmin(places, axis=0)
         centres = (lows + np.nanmax(places, axis=0)) / 2
-        reaches = np.nanmax(np.linalg.norm(places - centres, axis=2), axis=0)
+        across = np.linalg.norm((places - centres)[..., :2], axis=2)
+        # The screen is wider than it is tall, so height needs more room than distance does.
+        above = places[..., 2] - (2 * centres[:, 2] + lows[:, 2]) / 3
+        reaches = np.nanmax(np.maximum(across, 0.8 * across + 1.35 * above), axis=0)
         reach = max(np.average(reaches, weights=weights[near]), 0.9 * reaches[own], _LEAST_REACH)
         low = min(np.average(lows[:, 2], weights=weights[near]), lows[own, 2])
         floor = min(max(low - 0.35 * reach, 0.0), low) if low > -0.5 else low - 0.35 * reach

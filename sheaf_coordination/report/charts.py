@@ -30,6 +30,8 @@ def draw_errors(axes: Any, history: History, flight: Flight) -> None:
     errors = {name: np.maximum(values, LEAST_ERROR) for name, values in flight.errors.items()}
     _draw_family(axes, flight.times, errors, colours_of(errors))
     logarithmic(axes, np.array(list(errors.values())), LEAST_ERROR)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high * (high / low) ** 0.12)  # Room for the legend.
 
 
 def draw_separation(axes: Any, history: History, flight: Flight) -> None:
@@ -122,7 +124,9 @@ def _draw_family(
         axes.plot(times[at], worst, color=RED, linewidth=1.2, label=f"worst of {len(curves):,}")
         axes.plot(times[at], middle, color=BLUE, linewidth=1.2, label="median")
         axes.fill_between(times[at], low, high, color=BLUE, alpha=0.18, lw=0, label="middle 80%")
-    _legend(axes, 3 if max(map(len, curves)) > 6 or len(curves) > FEW else 6)
+    inches = axes.get_position().width * axes.figure.get_figwidth()
+    letters = min(max(map(len, curves)), 14) if len(curves) <= FEW else 11
+    _legend(axes, max(int(inches / (0.33 + 0.07 * letters)), 1))
 
 
 def _legend(axes: Any, columns: int) -> None:

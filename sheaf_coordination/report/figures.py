@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from sheaf_coordination.report.charts import draw_ages, draw_energy, draw_errors, draw_separation
 from sheaf_coordination.report.history import Flight, History
-from sheaf_coordination.report.paths import draw_plan, draw_space
+from sheaf_coordination.report.paths import draw_plan, draw_space, extent
 from sheaf_coordination.report.style import GREY, INK, new_figure, title_of
 from sheaf_coordination.report.summary import metres
 
@@ -15,9 +15,14 @@ def closing_figure(history: History, flight: Flight) -> Figure:
     """Paths, energy and error. It is drawn after Ctrl-C, so it has to be quick."""
     figure = new_figure(10.0, 7.6)
     _heading(figure, history, flight)
-    _plan_with_key(figure, (0.07, 0.43, 0.9, 0.43), history, flight)
-    draw_energy(figure.add_axes((0.07, 0.07, 0.41, 0.25)), history, flight)
-    draw_errors(figure.add_axes((0.56, 0.07, 0.41, 0.25)), history, flight)
+    east, north, _ = extent(flight)[1]
+    if east > 1.7 * north:
+        boxes = (0.07, 0.43, 0.9, 0.43), (0.07, 0.07, 0.41, 0.25), (0.56, 0.07, 0.41, 0.25)
+    else:
+        boxes = (0.07, 0.07, 0.52, 0.79), (0.665, 0.53, 0.305, 0.33), (0.665, 0.07, 0.305, 0.33)
+    _plan_with_key(figure, boxes[0], history, flight)
+    draw_energy(figure.add_axes(boxes[1]), history, flight)
+    draw_errors(figure.add_axes(boxes[2]), history, flight)
     return figure
 
 

@@ -16,7 +16,7 @@ from sheaf_coordination.values import Array
 
 MOST_SAMPLES = 1000
 _MOST_NUMBERS = 2_000_000  # A large fleet keeps fewer samples, so that it is as quick to draw.
-_EDGES_A_SECOND = 2000  # Measuring an edge takes about 10 µs, so this is 2% of a core.
+_EDGES_A_SECOND = 600  # A large fleet is measured less often, to leave the cores to its agents.
 _SLACK = 1e-6
 
 
@@ -108,7 +108,7 @@ class History:
             self._ages[edge] = max(age, self._ages.get(edge, age))
         if not _due(self._read_at, frame.time, self._period):
             return None
-        self.reading, self._read_at = self._gauge.read(frame.odometry), frame.time
+        self.reading, self._read_at = read_frame(self._gauge, frame), frame.time
         if not self._samples or _due(self._samples[-1].time, frame.time, self._spacing):
             self._samples.append(self._sample(frame, self.reading))
             self._separation, self._ages = math.inf, {}
@@ -125,7 +125,7 @@ class History:
         """Everything so far, up to the very last frame."""
         samples, error = list(self._samples), math.nan
         if self.last is not None:
-            reading = self._gauge.read(self.last.odometry)
+            reading = read_frame(self._gauge, self.last)
             error = reading.formation_error
             final = self._sample(self.last, reading)
             samples.append(
@@ -151,6 +151,18 @@ class History:
             self._separation,
             self._links.pack(self._ages),
         )
+
+
+def unseen(frame: Frame) -> list[str]:
+    """The agents that should have a position, and have reported none."""
+    agents = frame.scenario.agents.values()
+    return [a.name for a in agents if a.name not in frame.odometry and a.stalk.position is not None]
+
+
+def read_frame(gauge: Gauge, frame: Frame) -> Reading:
+    """Part of a fleet has part of its energy, which would pass for a formation that holds."""
+    reading = gauge.read(frame.odometry)
+    return replace(reading, energy=math.nan) if unseen(frame) else reading
 
 
 def _due(before: float, now: float, period: float) -> bool:

@@ -51,13 +51,13 @@ def sparse(count: int, lines: int, most: int = _MOST_POINTS) -> Any:
     return np.linspace(0, count - 1, min(count, max(most // max(lines, 1), 6))).round().astype(int)
 
 
-def _bounds(points: Array, least: float = 2.0) -> tuple[Array, Array]:
-    """The centre and the sides of a box round the points that are known."""
-    known = points[np.isfinite(points).all(axis=-1)]
-    if not len(known):
-        return np.zeros(3), np.full(3, least)
-    low, high = known.min(axis=0), known.max(axis=0)
-    return (low + high) / 2, np.maximum(high - low, least)
+def extent(flight: Flight) -> tuple[Array, Array]:
+    """The centre and the sides of a box round all paths, at least 2 m each way."""
+    points = np.array(list(flight.positions.values())).reshape(-1, 3)
+    if not np.isfinite(points).any():
+        points = np.zeros((1, 3))
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    return (low + high) / 2, np.maximum(high - low, 2.0)
 
 
 def _tidy_space(axes: Any) -> None:
@@ -84,7 +84,7 @@ def draw_plan(axes: Any, history: History, flight: Flight) -> None:
 def draw_space(axes: Any, history: History, flight: Flight) -> None:
     _tidy_space(axes)
     _draw(axes, history, flight, 3)
-    centre, sides = _bounds(np.array(list(flight.positions.values())).reshape(-1, 3))
+    centre, sides = extent(flight)
     limits = np.column_stack([centre - 0.55 * sides, centre + 0.55 * sides])
     axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
     # A long, flat flight to scale would be a sliver.

@@ -36,17 +36,19 @@ class Playback:
 
     def __init__(self, path: Path) -> None:
         require_mcap("reading a recording")
-        self.path = path / RECORDING if path.is_dir() else path
         self.whole = False
         """Whether the frames ended where the file was meant to. Known once they have ended."""
         self._facts: dict[str, str] = {}
-        if not self.path.is_file():
-            raise InputError(f"{self.path}: there is no such recording; {_CURE}")
+        self.path = path
         try:
+            if path.is_dir():
+                self.path = path / RECORDING
+            if not self.path.is_file():
+                raise InputError(f"{self.path}: there is no such recording; {_CURE}")
             with self.path.open("rb") as file:
                 start = file.read(len(_MAGIC))
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be read ({error.strerror})") from error
+            raise InputError(f"{self.path}: cannot be read ({error.strerror}); {_CURE}") from error
         if not _MAGIC.startswith(start):
             raise InputError(f"{self.path}: is not an MCAP file; {_CURE}")
 
@@ -65,6 +67,9 @@ class Playback:
                         ages |= messages.unpack_ages(data)
                     elif (topic, kind) == (SCENARIO_TOPIC, messages.TEXT):
                         text = messages.unpack_text(data)
+                numbers = (v for seen in odometry.values() for v in seen.position + seen.velocity)
+                if not all(abs(value) <= 1e100 for value in (*numbers, *ages.values())):
+                    raise ValueError("not finite")
             except InputError:
                 raise
             except (ValueError, LookupError, struct.error) as error:

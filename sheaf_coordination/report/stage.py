@@ -47,8 +47,8 @@ class Stage:
             *(self._drones, self._targets, *self._compass, *self._names, self._caption),
         ]
         for order, artist in enumerate(self.artists):
-            artist.set(zorder=order, clip_on=False)
-        self._trails.set(alpha=0.4, clip_on=True)
+            artist.set_zorder(order)
+        self._trails.set_alpha(0.4)
 
     def show(self, history: History, flight: Flight, index: int) -> None:
         names = [name for name, path in flight.positions.items() if np.isfinite(path[index, 0])]

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from sheaf_coordination.files import replacing
+from sheaf_coordination.report.history import read_frame
 from sheaf_coordination.scenario.measure import Frame, Gauge, closest_approach
 
 TABLES = {
@@ -30,7 +31,7 @@ def tabulated(frames: Iterable[Frame], folder: Path) -> Generator[Frame, None, N
         for frame in frames:
             if gauge is None or gauge.scenario is not frame.scenario:
                 gauge = Gauge(frame.scenario)
-            reading = gauge.read(frame.odometry)
+            reading = read_frame(gauge, frame)
             tables: tuple[Iterable[tuple], ...] = (
                 ((name, *o.position, *o.velocity, o.yaw) for name, o in frame.odometry.items()),
                 [(reading.energy, reading.formation_error, closest_approach(frame))],
