@@ -70,5 +70,8 @@ class LocalFrame:
             yaw = math.remainder(yaw + turn, math.tau)
         return Odometry(along(self.origin, position, 1.0), velocity, yaw, resets)
 
+    def point_from_map(self, position: Vector) -> Vector:
+        return self.from_map(along(position, self.origin, -1.0))
+
     def from_map(self, velocity: Vector) -> Vector:
         return rotate_z(velocity, -self.yaw_offset) if self.yaw_offset else velocity

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 from sheaf_coordination.errors import SheafError
 from sheaf_coordination.flight.motion import Command, Odometry
 from sheaf_coordination.flight.settings import Choice
-from sheaf_coordination.flight.stacks import attachment
+from sheaf_coordination.flight.stacks import TF, attachment
 
 if TYPE_CHECKING:
     from rclpy.node import Node
@@ -23,9 +23,18 @@ _NATIVE = {
 
 class Adapter(Protocol):
     odometry_topics: tuple[str, ...]
+    """The topics that must each have one publisher."""
 
     def send(self, command: Command) -> None:
         """Called at every update. A command that is not engaged means: stay where you are."""
+        ...
+
+    def fault(self) -> str:
+        """Why the vehicle would not follow commands now, or an empty string."""
+        ...
+
+    def close(self) -> None:
+        """After the last ``send``: leave the vehicle safe without us. Waits at most 0.2 s."""
         ...
 
 
@@ -34,16 +43,19 @@ class Port(NamedTuple):
 
     topic: str
     kind: Any
+    incoming: bool = True
 
 
 def require_adapter(choice: Choice) -> None:
     """Fail in one line if the stack's own messages are missing."""
-    if choice.type in _NATIVE:
-        package, source = _NATIVE[choice.type]
+    needs = [_NATIVE[choice.type]] if choice.type in _NATIVE else []
+    if attachment("any", choice).pose_topic == TF:
+        needs.append(("tf2_msgs", "ros2/geometry2"))
+    for package, source in needs:
         try:
             import_module(f"{package}.msg")
         except ImportError as error:
-            cure = f"build it ({source}) and source that workspace"
+            cure = f"install or build it ({source}) and source that workspace"
             raise SheafError(f"vehicle {choice.type!r} needs {package}; {cure}") from error
 
 
@@ -55,9 +67,9 @@ def open_adapter(
     return _adapter_class(choice)(node, attachment(agent_name, choice), on_odometry, commands)
 
 
-def adapter_ports(agent_name: str, choice: Choice) -> dict[str, Port]:
+def adapter_ports(agent_name: str, choice: Choice, *, commands: bool) -> dict[str, Port]:
     """The topics that ``open_adapter`` would use, by the key that overrides each."""
-    return _adapter_class(choice).ports(attachment(agent_name, choice))
+    return _adapter_class(choice).ports(attachment(agent_name, choice), commands)
 
 
 def _adapter_class(choice: Choice) -> Any:

@@ -19,12 +19,12 @@ class StandardAdapter:
     def __init__(
         self, node: Node, attachment: Attachment, on_odometry: OnOdometry, commands: bool
     ) -> None:
-        self.odometry_topics = tuple(attachment.state_topics.values())
         self._state = StateReader(node, attachment, on_odometry)
+        self.odometry_topics = self._state.own_topics
         self._frame = attachment.frame
         self._in_body = attachment.command_frame == "body"
         self._clock = node.get_clock() if attachment.stamped else None
-        topic, kind = self.ports(attachment)["command_topic"]
+        topic, kind, _ = self.ports(attachment, True)["command_topic"]
         # Reliable matches a subscription of any kind.
         self._publisher = node.create_publisher(kind, topic, 1) if commands else None
         self._message = message = kind()
@@ -33,9 +33,10 @@ class StandardAdapter:
             message.header.frame_id = attachment.frame_id
 
     @staticmethod
-    def ports(attachment: Attachment) -> dict[str, Port]:
-        command = Port(attachment.command_topic, TwistStamped if attachment.stamped else Twist)
-        return state_ports(attachment) | {"command_topic": command}
+    def ports(attachment: Attachment, commands: bool) -> dict[str, Port]:
+        kind = TwistStamped if attachment.stamped else Twist
+        command = {"command_topic": Port(attachment.command_topic, kind, incoming=False)}
+        return state_ports(attachment) | (command if commands else {})
 
     def send(self, command: Command) -> None:
         if self._publisher is None:
@@ -44,6 +45,12 @@ class StandardAdapter:
         if self._clock:
             self._message.header.stamp = self._clock.now().to_msg()
         self._publisher.publish(self._message)
+
+    def fault(self) -> str:
+        return ""
+
+    def close(self) -> None:
+        """The last command was a stop, and it stands."""
 
     def _local(self, velocity: Vector) -> Vector:
         velocity = self._frame.from_map(velocity)

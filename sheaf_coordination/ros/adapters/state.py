@@ -10,24 +10,32 @@ from rclpy.node import Node
 from sheaf_coordination.flight.differences import Differences
 from sheaf_coordination.flight.frames import Quaternion, quaternion_yaw, rotate
 from sheaf_coordination.flight.motion import ZERO, Vector
-from sheaf_coordination.flight.stacks import Attachment
+from sheaf_coordination.flight.stacks import TF, Attachment
 from sheaf_coordination.ros.adapters.base import OnOdometry, Port
 from sheaf_coordination.ros.codecs import best_effort, seconds
 from sheaf_coordination.ros.timing import Timing
 
 _KINDS = {"odometry_topic": OdometryMsg, "pose_topic": PoseStamped, "twist_topic": TwistStamped}
+_TF_DEPTH = 100  # Everyone publishes there, so the newest message need not be ours.
 _TWIST_LASTS = 0.5  # Seconds for which a twist may be paired with newer poses.
 
 
 def state_ports(attachment: Attachment) -> dict[str, Port]:
-    return {key: Port(topic, _KINDS[key]) for key, topic in attachment.state_topics.items()}
+    ports = {key: Port(topic, _KINDS[key]) for key, topic in attachment.state_topics.items()}
+    if attachment.pose_topic == TF:
+        from tf2_msgs.msg import TFMessage
+
+        ports["pose_topic"] = Port(TF, TFMessage)
+    return ports
 
 
 class StateReader:
     def __init__(self, node: Node, attachment: Attachment, on_odometry: OnOdometry) -> None:
-        self.position: Vector = ZERO
         self.attitude: Quaternion | None = None
-        """With ``position``, the last pose, in the vehicle's own frame."""
+        """The last one heard, in the vehicle's own frame."""
+        self.own_topics = tuple(topic for topic in attachment.state_topics.values() if topic != TF)
+        self._child_frame = attachment.namespace.strip("/")
+        self._paired = bool(attachment.twist_topic)
         self._on_odometry = on_odometry
         self._frame = attachment.frame
         self._body_twist = attachment.twist_frame == "body"
@@ -36,32 +44,38 @@ class StateReader:
         self._differences = Differences()
         readers = {
             "odometry_topic": self._read_odometry,
-            "pose_topic": self._read_pose if attachment.twist_topic else self._read_lone_pose,
+            "pose_topic": self._read_transforms if attachment.pose_topic == TF else self._read_pose,
             "twist_topic": self._read_twist,
         }
         # Best effort and volatile matches a publisher of any kind.
         for key, port in state_ports(attachment).items():
-            node.create_subscription(port.kind, port.topic, readers[key], best_effort())
+            qos = best_effort(_TF_DEPTH if port.topic == TF else 1)
+            node.create_subscription(port.kind, port.topic, readers[key], qos)
 
     def _read_odometry(self, message: OdometryMsg) -> None:
-        self._report(message.pose.pose, _xyz(message.twist.twist.linear), self._body_twist)
+        pose, velocity = message.pose.pose, _xyz(message.twist.twist.linear)
+        self._report(_xyz(pose.position), pose.orientation, velocity, self._body_twist)
 
     def _read_twist(self, message: TwistStamped) -> None:
         self._twist, self._twist_at = _xyz(message.twist.linear), self._now()
 
     def _read_pose(self, message: PoseStamped) -> None:
+        self._locate(_xyz(message.pose.position), message.pose.orientation, message.header)
+
+    def _read_transforms(self, message: Any) -> None:
+        for each in message.transforms:
+            if each.child_frame_id == self._child_frame:
+                self._locate(_xyz(each.transform.translation), each.transform.rotation, each.header)
+
+    def _locate(self, position: Vector, turn: Any, header: Any) -> None:
+        if not self._paired:
+            stamp = seconds(header.stamp) or self._now()
+            self._report(position, turn, self._differences.velocity(position, stamp), False)
         # Poses drive the reports, so the loss of either topic is a loss of odometry.
-        if abs(self._now() - self._twist_at) <= _TWIST_LASTS:
-            self._report(message.pose, self._twist, self._body_twist)
+        elif abs(self._now() - self._twist_at) <= _TWIST_LASTS:
+            self._report(position, turn, self._twist, self._body_twist)
 
-    def _read_lone_pose(self, message: PoseStamped) -> None:
-        stamp = seconds(message.header.stamp) or self._now()
-        velocity = self._differences.velocity(_xyz(message.pose.position), stamp)
-        self._report(message.pose, velocity, False)
-
-    def _report(self, pose: Any, velocity: Vector, in_body: bool) -> None:
-        turn = pose.orientation
-        self.position = position = _xyz(pose.position)
+    def _report(self, position: Vector, turn: Any, velocity: Vector, in_body: bool) -> None:
         self.attitude = attitude = (turn.x, turn.y, turn.z, turn.w)
         if in_body:
             velocity = rotate(velocity, attitude)

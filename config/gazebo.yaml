@@ -1,0 +1,24 @@
+# Three Gazebo multicopters form a V behind a target, which RViz's goal tool moves.
+# docs/stacks/gazebo.md goes from arming to landing.
+/**:
+  ros__parameters:
+    format: 1
+    flight: {max_speed: 1.5, max_acceleration: 1.5, response_time: 0.5, min_separation: 1.0, floor: 1.0}
+    agents:
+      target: {stalk: [position, velocity], initial: [6.0, 0.0, 3.0, 0.0, 0.0, 0.0], pinned: true}
+      uav1:
+        stalk: [position, velocity]
+        initial: [0.0, 0.0, 2.0, 0.0, 0.0, 0.0]
+        vehicle: gazebo
+      uav2:
+        stalk: [position, velocity]
+        initial: [0.0, 3.0, 2.0, 0.0, 0.0, 0.0]
+        vehicle: gazebo
+      uav3:
+        stalk: [position, velocity]
+        initial: [0.0, -3.0, 2.0, 0.0, 0.0, 0.0]
+        vehicle: gazebo
+    edges:
+      lead: {between: [target, uav1], restrict: [position, velocity], potential: {offset: [2.0, 0.0, 0.0, 0.0, 0.0, 0.0]}}
+      left: {between: [uav1, uav2], restrict: [position, velocity], potential: {offset: [2.0, -2.0, 0.0, 0.0, 0.0, 0.0]}}
+      right: {between: [uav1, uav3], restrict: [position, velocity], potential: {offset: [2.0, 2.0, 0.0, 0.0, 0.0, 0.0]}}

@@ -1,0 +1,75 @@
+"""A DDS participant for stand-in vehicles, and an adapter wired to one."""
+
+import itertools
+import math
+import time
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+
+from sheaf_coordination.flight.motion import Command
+from sheaf_coordination.flight.settings import Choice
+from sheaf_coordination.ros.adapters.base import open_adapter
+
+PLACE, ORIGIN, TURNED, YAW = (3.0, -2.0, 4.0), (10.0, 5.0, 1.0), 0.7, 2.0
+
+
+class Bench:
+    def __init__(self, context):
+        self._context, self._count = context, itertools.count()
+        self.executor = SingleThreadedExecutor(context=context)
+
+    def node(self):
+        node = rclpy.create_node(
+            f"stand_in_{next(self._count)}",
+            context=self._context,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
+        self.executor.add_node(node)
+        return node
+
+    def until(self, condition, seconds=20.0):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "timed out"
+            self.executor.spin_once(timeout_sec=0.02)
+
+    def watch(self, seconds):
+        """Let time pass, to show that something does not happen."""
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end, math.inf)
+
+
+@contextmanager
+def opened_bench():
+    context = rclpy.Context()
+    rclpy.init(context=context)
+    bench = Bench(context)
+    try:
+        yield bench
+    finally:
+        for node in bench.executor.get_nodes():
+            node.destroy_node()
+        bench.executor.shutdown()
+        context.try_shutdown()
+
+
+class Rig:
+    """An adapter that is sent ``command`` at 20 Hz, as by an agent, and its ``drone``."""
+
+    def __init__(self, bench, stand_in, stack, commands=True, **keys):
+        self.drone = stand_in(bench.node(), "uav", PLACE, ORIGIN, TURNED, YAW)
+        self.seen, self.command, self.node = [], Command(), bench.node()
+        choice = Choice(stack, {"origin": ORIGIN, "yaw_offset": TURNED, **keys})
+        self.adapter = open_adapter(self.node, "uav", choice, self.seen.append, commands=commands)
+        self.timer = self.node.create_timer(0.05, lambda: self.adapter.send(self.command))
+        bench.until(lambda: self.seen)
+
+    def told(self, velocity):
+        """Whether the drone's last command was this velocity, in the world's axes."""
+        return bool(self.drone.commands) and math.dist(self.drone.commands[-1], velocity) < 1e-5
+
+    def sees(self, velocity, within=1e-5):
+        return math.dist(self.seen[-1].velocity, velocity) < within
