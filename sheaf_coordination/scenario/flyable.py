@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sheaf_coordination.flight.fence import Fence
+from sheaf_coordination.flight.stacks import shared_commands
 from sheaf_coordination.scenario.bodies import Bodies
 from sheaf_coordination.scenario.load import refusal
 from sheaf_coordination.scenario.model import AgentSpec, Scenario
@@ -19,7 +20,15 @@ _RARE = 1e-3  # The chance that loss alone outlasts a time-out.
 
 
 def flight_problems(scenario: Scenario) -> list[str]:
-    """Warnings, each a line with a key and a cure. A shape that is too tight is an InputError."""
+    """Warnings, each a line with a key and a cure.
+
+    A shape that is too tight, or two agents that command one vehicle, is an InputError.
+    """
+    vehicles = {n: a.vehicle for n, a in scenario.agents.items() if a.vehicle and not a.pinned}
+    if shared := shared_commands(vehicles):
+        first, second, topic = shared
+        problem = f"commands {topic}, as {first} does; give each its own namespace"
+        raise refusal(scenario, f"agents.{second}.vehicle", problem)
     warnings = list(_timeouts(scenario))
     bodies = Bodies(scenario.agents.values())
     if not bodies.agents:

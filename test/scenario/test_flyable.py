@@ -101,6 +101,11 @@ def test_no_false_alarm(body):
     assert problems(body) == []
 
 
+def test_two_agents_cannot_command_one_vehicle():
+    with pytest.raises(InputError, match="agents.wing.vehicle: commands /ap/cmd_vel, as uav does"):
+        problems(two([0, 3, 0], dict.fromkeys(ATTACHED, "ardupilot")))
+
+
 def test_flights_need_more_than_checks():
     for body, message in [
         (case("mixed_stalks"), "nothing can fly; .*simulate"),

@@ -1,4 +1,7 @@
 import array
+import os
+import subprocess
+import sys
 
 import pytest
 from support.scenarios import case, pair, scenario_of
@@ -133,3 +136,39 @@ def test_wrong_parameters_are_refused(changes, message):
 def test_no_parameters_points_at_the_node_name():
     with pytest.raises(InputError, match="names another node or namespace"):
         agent_config({})
+
+
+PLUGIN = """
+from sheaf_coordination.sheaf.potentials import Quadratic
+
+class Table(Quadratic):
+    def __init__(self, dim, rows, scale=1):
+        super().__init__(dim, weight=1 / scale)
+        self.rows = rows
+"""
+
+
+def test_an_installed_potential_gets_its_keys_at_the_agent(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    (info := tmp_path / "mine-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[sheaf_coordination.potentials]\ntable = mine:Table\n")
+    rows = [[1, "on"], [], {"a": None}]
+    code = f"""
+import pytest
+from support.scenarios import pair
+from support.virtual import configs_of
+table = {{"type": "table", "rows": {rows}}}
+print(configs_of(pair({{"edges.tie.potential": table}}))["uav"].edges[0].end.potential.rows)
+with pytest.raises(ValueError, match="edges.tie.potential: 'table' refuses its keys"):
+    configs_of(pair({{"edges.tie.potential": table | {{"scale": 0}}}}))
+"""
+    paths = os.pathsep.join([str(tmp_path), *sys.path])
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        env=os.environ | {"PYTHONPATH": paths},
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert (done.returncode, done.stdout.strip()) == (0, str(rows)), done.stderr
