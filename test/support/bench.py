@@ -17,7 +17,7 @@ PLACE, ORIGIN, TURNED, YAW = (3.0, -2.0, 4.0), (10.0, 5.0, 1.0), 0.7, 2.0
 
 class Bench:
     def __init__(self, context):
-        self._context, self._count = context, itertools.count()
+        self._context, self._count, self.adapters = context, itertools.count(), []
         self.executor = SingleThreadedExecutor(context=context)
 
     def node(self):
@@ -50,6 +50,8 @@ def opened_bench():
     try:
         yield bench
     finally:
+        for adapter in bench.adapters:
+            adapter.close()
         for node in bench.executor.get_nodes():
             node.destroy_node()
         bench.executor.shutdown()
@@ -64,6 +66,7 @@ class Rig:
         self.seen, self.command, self.node = [], Command(), bench.node()
         choice = Choice(stack, {"origin": ORIGIN, "yaw_offset": TURNED, **keys})
         self.adapter = open_adapter(self.node, "uav", choice, self.seen.append, commands=commands)
+        bench.adapters.append(self.adapter)
         self.timer = self.node.create_timer(0.05, lambda: self.adapter.send(self.command))
         bench.until(lambda: self.seen)
 

@@ -34,7 +34,7 @@ class Adapter(Protocol):
         ...
 
     def close(self) -> None:
-        """After the last ``send``: leave the vehicle safe without us. Waits at most 0.2 s."""
+        """After the last ``send``: leave the vehicle safe without us. Takes under 1 s."""
         ...
 
 

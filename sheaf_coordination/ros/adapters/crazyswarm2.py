@@ -5,7 +5,8 @@ and landing included, and the motors stop 2 s after the last one. So setpoints f
 engaged, and a hold is the commander's own hover.
 """
 
-import time
+import threading
+from typing import Any
 
 from builtin_interfaces.msg import Duration
 from crazyflie_interfaces.msg import FullState
@@ -20,9 +21,27 @@ from sheaf_coordination.ros.adapters.state import StateReader, state_ports
 from sheaf_coordination.ros.codecs import set_xyz, set_yaw
 from sheaf_coordination.ros.timing import Timing
 
-# A setpoint that overtook the hand-back would cancel it, so the stream drains for this long first.
-_DRAIN = 0.09
+# A setpoint that the server reads after the hand-back undoes it, and the drone would fall. So the
+# stream drains first, and the hand-back is repeated. These are the seconds before each.
+_PAUSES = (0.1, 0.2, 0.5)
 _SETTLE = Duration(sec=2)
+
+
+class _HandBack(threading.Thread):
+    """A thread, so that it goes on at shutdown, and for all of a process's drones at once."""
+
+    def __init__(self, calls: list[tuple[Any, Any]]) -> None:
+        super().__init__(daemon=True)
+        self.called_off = threading.Event()
+        self._calls = calls
+        self.start()
+
+    def run(self) -> None:
+        for pause in _PAUSES:
+            if self.called_off.wait(pause):
+                return
+            for client, request in self._calls:
+                client.call_async(request)
 
 
 class Crazyswarm2Adapter:
@@ -38,12 +57,13 @@ class Crazyswarm2Adapter:
         self._message.header.frame_id = attachment.frame_id
         self._publisher = None
         self._commander = []
-        self._drained_at: float | None = None
+        self._hand_back: _HandBack | None = None
         if commands:
             self._publisher = node.create_publisher(FullState, attachment.command_topic, 1)
         # The simulator has no watchdog, and go_to after a setpoint raises an exception in it.
         if commands and attachment.backend != "sim":
             hover = GoTo.Request(relative=True, duration=_SETTLE)
+            # go_to first: released with no plan, the commander stops the motors until it has one.
             for kind, name, request in (
                 (GoTo, "go_to", hover),
                 (NotifySetpointsStop, "notify_setpoints_stop", NotifySetpointsStop.Request()),
@@ -59,16 +79,15 @@ class Crazyswarm2Adapter:
     def send(self, command: Command) -> None:
         if self._publisher is None:
             return
-        if command.engaged or not (self._carrot.leading and self._commander) or self.fault():
-            self._drained_at = None
-        elif self._drained_at is None:
-            self._drained_at = time.monotonic() + _DRAIN
-        else:
-            if time.monotonic() >= self._drained_at:
-                self._hand_back()
+        if (setpoint := self._carrot.lead(command, self._timing.now())) is None:
             return
-        if setpoint := self._carrot.lead(command, self._timing.now()):
-            self._publisher.publish(self._full_state(setpoint))
+        if self._hand_back:
+            self._hand_back.called_off.set()
+        self._publisher.publish(self._full_state(setpoint))
+        # With nobody to hand it to, the stream is all that keeps the drone up.
+        if not command.engaged and self._commander and not self.fault():
+            self._carrot.drop()
+            self._hand_back = _HandBack(self._commander)
 
     def fault(self) -> str:
         for client, _ in self._commander:
@@ -78,17 +97,8 @@ class Crazyswarm2Adapter:
         return ""
 
     def close(self) -> None:
-        if self._drained_at is not None:
-            time.sleep(max(0.0, self._drained_at - time.monotonic()))
-            self._hand_back()
-            time.sleep(_DRAIN)  # The requests must leave before the process does.
-
-    def _hand_back(self) -> None:
-        # go_to first: released with no plan, the commander stops the motors until it has one.
-        for client, request in self._commander:
-            client.call_async(request)
-        self._carrot.drop()
-        self._drained_at = None
+        if self._hand_back:
+            self._hand_back.join()
 
     def _observe(self, odometry: Odometry) -> None:
         self._carrot.observe(odometry, self._timing.now())

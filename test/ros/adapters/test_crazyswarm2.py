@@ -1,4 +1,5 @@
 import math
+import time
 
 import numpy as np
 import pytest
@@ -59,6 +60,26 @@ def test_shutdown_hands_it_back(bench):
     bench.until(lambda: rig.told(ZERO))
     rig.adapter.close()
     bench.until(rig.drone.hovers_by_itself)
+
+
+def test_setpoints_that_a_busy_server_reads_late_do_not_undo_the_hand_back(bench):
+    rig = flying(bench)
+    for command in [rig.command] * 6 + [Command()]:
+        rig.adapter.send(command)
+    rig.command = Command()
+    time.sleep(0.15)  # The server stalls, and then finds setpoints and requests waiting together.
+    rig.adapter.send(rig.command)
+    bench.watch(1.0)
+    assert rig.drone.hovers_by_itself()
+
+
+def test_engaging_again_calls_off_the_hand_back(bench):
+    rig = flying(bench)
+    rig.adapter.send(Command())
+    rig.adapter.send(rig.command)
+    end = time.monotonic() + 0.5
+    bench.until(lambda: not rig.drone.streaming or time.monotonic() > end)
+    assert rig.drone.streaming
 
 
 def test_with_no_commander_to_hand_back_to_the_stream_goes_on(bench):

@@ -161,12 +161,13 @@ def test_doctor_names_each_fault_in_a_live_graph(bench, tmp_path):
     assert "did you mean /renamed_1/odom" in said
 
 
-def test_doctor_names_a_neighbour_that_is_not_heard(bench, tmp_path):
+def test_setpoints_flow_without_a_neighbour_and_doctor_names_it(bench, tmp_path):
     drone = Generic(bench.node(), "uav", (0, 9, 5))
     path = saved(chain({"uav": "generic"}), tmp_path / "alone.yaml")
     with started(*SHEAF, "fly", path, "--agent", "uav"):
         bench.until(lambda: drone.commands, 60)
         status, said = verb(bench, "doctor", path, "--timeout", 4)
+    assert len(drone.commands) > 40  # The stream waits for no neighbour.
     assert status == 1
     assert "error: uav: on edge uav, target has not been heard yet\n    start target\n" in said
     assert "heard 1 of 1 vehicles and 1 of 2 agents" in said
