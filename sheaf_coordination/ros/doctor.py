@@ -11,6 +11,7 @@ from sheaf_coordination.ros.doctor_topics import topic_findings
 from sheaf_coordination.scenario.model import Scenario
 
 _SAME_PLACE = 0.3
+_SETPOINT_RATE = 5.0  # PX4 and the Crazyflie both want a setpoint every 0.5 s.
 _OVER_ORIGIN = 1.0  # A drone that has only taken off is about this near its own zero, from above.
 
 
@@ -18,6 +19,7 @@ def diagnose(scenario: Scenario, plan: int, survey: Survey, *, sim_time: bool) -
     """Errors first. ``plan`` is the scenario's fingerprint, as its agents would report it."""
     findings = [
         *_vehicles(scenario, survey),
+        *_setpoint_rates(scenario),
         *_origins(scenario, survey),
         *_clock(scenario, survey, sim_time),
         *_agents(scenario, plan, survey),
@@ -25,7 +27,7 @@ def diagnose(scenario: Scenario, plan: int, survey: Survey, *, sim_time: bool) -
     return sorted(findings, key=lambda finding: finding.level != "error")
 
 
-def attached_agents(scenario: Scenario) -> list[str]:
+def _attached(scenario: Scenario) -> list[str]:
     agents = scenario.agents.values()
     return [agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)]
 
@@ -34,7 +36,7 @@ def _vehicles(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
     for name, problem in survey.missing.items():
         cause, _, cure = problem.partition("; ")
         yield Finding("package", name, cause, cure)
-    attached = set(attached_agents(scenario))
+    attached = set(_attached(scenario))
     for name, group in itertools.groupby(survey.needs, lambda need: need.agent):
         # A built-in vehicle starts with its agent, so until then it is rightly absent.
         if name not in attached and not survey.is_running(name):
@@ -51,11 +53,18 @@ def _vehicles(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
             yield Finding("silent", name, f"{TF} has no frame for this vehicle", cure)
 
 
+def _setpoint_rates(scenario: Scenario) -> Iterator[Finding]:
+    for agent in map(scenario.agents.__getitem__, _attached(scenario)):
+        if not agent.pinned and (rate := agent.flight.update_rate) < _SETPOINT_RATE:
+            cause = f"at {rate:g} setpoints a second, one late one can trip an autopilot's failsafe"
+            yield Finding("slow", agent.name, cause, "raise flight.update_rate to 10 or more")
+
+
 def _origins(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
     """Drones that took off to different heights hide a shared origin, so look from above too."""
     drones = [
         (name, seen.position, attachment(name, vehicle).origin)
-        for name in attached_agents(scenario)
+        for name in _attached(scenario)
         if (seen := survey.odometry.get(name)) and (vehicle := scenario.agents[name].vehicle)
     ]
     for index, (name, place, origin) in enumerate(drones):
@@ -102,9 +111,7 @@ def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
     if len(absent) == len(scenario.agents):
         cause = "no agent is running, so their links were not checked"
         cure = "start them with `sheaf fly` in this ROS_DOMAIN_ID, and look again"
-        yield Finding(
-            "agent", "fleet", cause, cure, "warning" if attached_agents(scenario) else "error"
-        )
+        yield Finding("agent", "fleet", cause, cure, "warning" if _attached(scenario) else "error")
         return
     for name in absent:
         cure = f"start it with `sheaf fly SCENARIO --agent {name}`, in this ROS_DOMAIN_ID"
@@ -118,15 +125,18 @@ def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
         if entry.level == OK:
             continue
         cause, _, cure = entry.message.partition("; ")
-        if not edge:
+        if edge:
+            if entry.level != ERROR:
+                neighbour = entry.values.get("neighbour", "")
+                cure = f"start {neighbour}"
+                if survey.is_running(neighbour):
+                    cure = f"{neighbour} runs, so check the network and discovery between the two"
+            yield Finding("neighbour", name, f"on edge {edge}, {cause}", cure)
+        elif entry.values.get("engaged") == "true":
+            # Neighbours that only hold stop it too. Those that are lost have their own findings.
+            yield Finding("waiting", name, cause, cure or "engage its neighbours", "warning")
+        else:
             yield Finding("agent", name, cause, cure or "put that right, then engage")
-            continue
-        if entry.level != ERROR:
-            neighbour = entry.values.get("neighbour", "")
-            cure = f"start {neighbour}"
-            if survey.is_running(neighbour):
-                cure = f"{neighbour} runs, so check the network and discovery between the two"
-        yield Finding("neighbour", name, f"on edge {edge}, {cause}", cure)
 
 
 def _some(names: list[str]) -> str:

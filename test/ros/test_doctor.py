@@ -16,9 +16,9 @@ CLOCK = End("/bridge", "rosgraph_msgs/msg/Clock")
 
 
 class Entry:
-    def __init__(self, level=OK, message="", scenario="000000000007"):
+    def __init__(self, level=OK, message="", scenario="000000000007", engaged="false"):
         self.level, self.message = level, message
-        self.values = {"scenario": scenario, "neighbour": "target"}
+        self.values = {"scenario": scenario, "neighbour": "target", "engaged": engaged}
 
 
 HEALTHY = Survey(
@@ -125,6 +125,7 @@ def test_the_clock(publishers, times, words):
         ({("uav", "tie"): Entry(WARN, "target has not been heard yet")}, "target runs, so check"),
         ({("uav", "tie"): Entry(ERROR, "refused: it differs; restart")}, "it differs; restart"),
         ({("uav", ""): Entry(WARN, "cannot engage: low; climb")}, "cannot engage: low; climb"),
+        ({("uav", ""): Entry(WARN, "stopped", engaged="true")}, "warning waiting"),
         ({("uav", ""): Entry(scenario="8")}, "warning scenario"),
         ({("target", ""): None}, "--agent target"),
         (dict.fromkeys(HEALTHY.reports), "warning agent: no agent is running"),
@@ -139,3 +140,9 @@ def test_a_simulated_fleet_that_is_not_running_is_one_error():
     nobody = dict.fromkeys(HEALTHY.reports)
     (found,) = findings(scenario=scenario_of(pair()), reports=nobody, topics={"/uav/odom": None})
     assert found.startswith("error agent: no agent is running")
+
+
+def test_setpoints_too_rare_for_a_watchdog():
+    slow = scenario_of(pair({"agents.uav.vehicle": "generic", "flight.update_rate": 2}))
+    (found,) = findings(scenario=slow)
+    assert "raise flight.update_rate" in found
