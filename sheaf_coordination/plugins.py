@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -41,7 +42,7 @@ class Registry:
     def build(self, name: str, options: Mapping[str, Any], *arguments: Any) -> Any:
         """Call the plugin with the ``arguments`` of its kind and a scenario's ``options``."""
         factory = self.find(name)
-        parameters = list(inspect.signature(factory).parameters.values())[len(arguments) :]
+        parameters = _parameters(factory)[len(arguments) :]
         named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
         keys = [p.name for p in named]
         if not any(p.kind is p.VAR_KEYWORD for p in parameters):
@@ -57,3 +58,8 @@ class Registry:
         from importlib.metadata import entry_points
 
         return {point.name: point for point in entry_points(group=self.group)}
+
+
+@cache
+def _parameters(factory: Callable[..., Any]) -> list[inspect.Parameter]:
+    return list(inspect.signature(factory).parameters.values())

@@ -25,7 +25,8 @@ def number(
 ) -> float:
     """A finite number within bounds."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{shown(value)} is not a number; write one, such as 1.5", key)
+        cure = "write one, such as 1.5" + (", with no quotes" if isinstance(value, str) else "")
+        raise InputError(f"{shown(value)} is not a number; {cure}", key)
     if not (value <= LARGEST and -value <= LARGEST):
         raise InputError(f"{shown(value)} cannot be used; write a finite number under 1e12", key)
     result = float(value)

@@ -65,7 +65,10 @@ class FlyingAgent:
 
     def hear_beacon(self, beacon: Beacon, now: float) -> None:
         if self._pilot and self._odometer and (latest := self._odometer.latest):
-            self._pilot.traffic.hear(beacon, latest.position, self._clock.read(now))
+            if math.dist(beacon.position, latest.position) <= self.config.beacon_range:
+                self._pilot.traffic.hear(beacon, self._clock.read(now))
+            else:
+                self._pilot.traffic.forget(beacon.name)
 
     def observe(self, odometry: Odometry, now: float) -> None:
         if self._odometer:

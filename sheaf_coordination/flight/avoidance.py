@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from sheaf_coordination.flight.beacons import Beacon
 from sheaf_coordination.flight.motion import ZERO, Vector, along, dot, limited
-from sheaf_coordination.flight.settings import FlightSettings, LinkSettings
+from sheaf_coordination.flight.settings import AgentConfig, FlightSettings, LinkSettings
 
 Bound = tuple[Vector, float]
 """A unit direction, and the most speed allowed along it."""
@@ -36,7 +36,8 @@ def following_distance(settings: FlightSettings, link: LinkSettings, speed: floa
     """The gap in which a drone follows another at ``speed`` undisturbed, with two beacons lost."""
     age = _latency(settings, link) + 3 * beacon_period(settings)
 
-    return _PAD * settings.min_separation + speed * (age + _reaction(settings))
+    room = stopping_distance(settings, speed) - speed**2 / (2 * settings.max_acceleration)
+    return _PAD * settings.min_separation + speed * age + room
 
 
 def beacon_period(settings: FlightSettings) -> float:
@@ -60,28 +61,30 @@ def beacon_geometry(fleet: Sequence[FlightSettings], link: LinkSettings) -> tupl
 
 
 def traffic_bounds(
-    name: str,
+    config: AgentConfig,
     position: Vector,
     speed: float,
     drones: Iterable[tuple[Beacon, float]],
-    settings: FlightSettings,
-    link: LinkSettings,
+    now: float,
 ) -> list[Bound]:
     """A bound for each drone that could hinder a velocity of up to ``speed``."""
     bounds: list[Bound] = []
-    latency = _latency(settings, link)
+    settings = config.flight
+    latency, own = _latency(settings, config.link), settings.min_separation
     clear = 2 * stopping_distance(settings, speed)
-    for other, silence in drones:
-        separation = _PAD * max(settings.min_separation, other.min_separation)
+    for other, heard_at in drones:
+        separation = _PAD * (own if own > other.min_separation else other.min_separation)
+        silence, there = now - heard_at, other.position
+        level = math.hypot(there[0] - position[0], there[1] - position[1])
+        speed_there = math.hypot(*other.velocity) + other.max_acceleration * silence
+        if level > separation + clear + speed_there * (latency + silence):
+            continue
         # With no shared clock a beacon's age is only bounded. The drone is somewhere on the
         # segment from its report to where that age would take it: avoid the nearest point.
         age = latency + min(silence, settings.neighbour_timeout)
         squash = 1 / max(settings.downwash, other.downwash)
-        travel = math.hypot(*other.velocity) * age
-        if math.dist(other.position, position) * squash > separation + clear + travel:
-            continue
         # Heights are squashed, which turns the ellipsoid of downwash into a ball.
-        dx, dy, dz = along(other.position, position, -1.0)
+        dx, dy, dz = along(there, position, -1.0)
         gap = (dx, dy, dz * squash)
         velocity = (other.velocity[0], other.velocity[1], other.velocity[2] * squash)
         if (closing := -dot(gap, velocity)) > 0:
@@ -90,13 +93,15 @@ def traffic_bounds(
         if distance > 1e-9:
             normal = along(ZERO, gap, 1 / distance)
         else:
-            normal = (1.0 if other.name > name else -1.0, 0.0, 0.0)
+            normal = (1.0 if other.name > config.name else -1.0, 0.0, 0.0)
         room = distance - separation
         # Both may be closing, so each uses half of the room.
-        allowed = stoppable_speed(settings, room / 2 if room > 0 else room)
+        # And one whose beacons are being lost may have turned this way meanwhile.
+        doubt = _BRAKING * other.max_acceleration * min(silence, 1.0) ** 2 / 2
+        allowed = stoppable_speed(settings, max(room - doubt, 0.0) / 2 if room > 0 else room)
         if (receding := dot(velocity, normal)) > 0 and silence < settings.neighbour_timeout:
             # One that is moving away may be followed, as it too needs room to stop.
-            its_stop = receding**2 / (2 * _BRAKING * other.max_acceleration)
+            its_stop = receding**2 / (2 * other.max_acceleration)
             following = min(receding + allowed, stoppable_speed(settings, room + its_stop))
             allowed = max(allowed, following)
         direction = (normal[0], normal[1], normal[2] * squash)

@@ -1,14 +1,14 @@
 """Position beacons: what they say, which square of the map carries them, and who has been heard."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from numpy.random import Generator
 
 from sheaf_coordination.flight.motion import Vector, along
 from sheaf_coordination.flight.radio import Radio
-from sheaf_coordination.flight.settings import AgentConfig
+from sheaf_coordination.flight.settings import AgentConfig, LinkSettings
 
 Cell = tuple[int, int]
 _VERSION = 1.0
@@ -59,27 +59,33 @@ class Traffic:
     """The newest beacon of each drone in range, and when it came."""
 
     def __init__(self, config: AgentConfig, rng: Generator) -> None:
-        self.config = config
-        self.radio: Radio[Beacon] = Radio(config.link, rng)
+        self._radio: Radio[Beacon] = Radio(config.link, rng)
         self._drones: dict[str, tuple[Beacon, float]] = {}
+        self._tidied_at = 0.0
+        self.configure(config)
 
-    def hear(self, beacon: Beacon, position: Vector, now: float) -> None:
-        if math.dist(beacon.position, position) > self.config.beacon_range:
-            self._drones.pop(beacon.name, None)
-        elif beacon.name != self.config.name:
-            self.radio.send(beacon, now)
+    def configure(self, config: AgentConfig) -> None:
+        self._name, self._radio.settings = config.name, config.link
+        # Beacons are most of an agent's messages, so those with nothing to emulate skip the queue.
+        ideal = config.link == LinkSettings()
+        self.hear: Callable[[Beacon, float], None] = self._keep if ideal else self._radio.send
 
-    def drones(self, now: float) -> list[tuple[Beacon, float]]:
-        """Each drone's beacon, and the seconds since it came."""
-        drones = self._drones
-        for beacon, time in self.radio.arrivals(now):
-            known = drones.get(beacon.name)
-            if known is None:
-                if len(drones) < _MOST_DRONES:
-                    drones[beacon.name] = beacon, time
-            elif beacon.sequence > known[0].sequence or beacon.boot != known[0].boot:
-                drones[beacon.name] = beacon, time
-        heard = [(beacon, now - time) for beacon, time in drones.values() if now - time <= _MEMORY]
-        if len(heard) < len(drones):
-            self._drones = {beacon.name: drones[beacon.name] for beacon, _ in heard}
-        return heard
+    def forget(self, name: str) -> None:
+        self._drones.pop(name, None)
+
+    def drones(self, now: float) -> Iterable[tuple[Beacon, float]]:
+        for beacon, time in self._radio.arrivals(now):
+            self._keep(beacon, time)
+        if now - self._tidied_at > 1.0:
+            self._tidied_at = now
+            self._drones = {k: v for k, v in self._drones.items() if now - v[1] <= _MEMORY}
+        return self._drones.values()
+
+    def _keep(self, beacon: Beacon, now: float) -> None:
+        name = beacon.name
+        known = self._drones.get(name)
+        if known is None:
+            if len(self._drones) < _MOST_DRONES and name != self._name:
+                self._drones[name] = beacon, now
+        elif beacon.sequence > known[0].sequence or beacon.boot != known[0].boot:
+            self._drones[name] = beacon, now

@@ -20,6 +20,8 @@ _RELAY_COST = 0.05  # Exceeds clock error, so word of an anchor cannot get fresh
 class _Boot:
     first: float
     last: float
+    tried: bool = False
+    """Whether it has had its turn at being believed."""
 
 
 class EdgeLink:
@@ -134,18 +136,21 @@ class EdgeLink:
         return "unheard" if self.newest is None else "silent"
 
     def _is_current_boot(self, boot: float, now: float) -> bool:
-        """A new boot id is a restart, unless the one before it goes on talking."""
+        """A new boot id is a restart once heard twice, unless the one before it goes on talking."""
         seen = self._boots.get(boot)
         if seen is None:
             if len(self._boots) >= _MOST_BOOTS:
-                del self._boots[min(self._boots, key=lambda other: self._boots[other].last)]
-            self._boots[boot] = _Boot(now, now)
-            return True
+                # Ids that come once each must not push out the one that is believed.
+                believed = self.newest and self.newest.link.boot
+                del self._boots[next(other for other in self._boots if other != believed)]
+            self._boots[boot] = _Boot(now, now, tried=self.newest is None)
+            return self.newest is None
         seen.last = now
         if self.newest is None or boot == self.newest.link.boot:
             return True
-        current = self._boots.get(self.newest.link.boot)
-        if current is None or now - current.last > self.timeout:
+        current = self._boots[self.newest.link.boot]
+        if not seen.tried or now - current.last > self.timeout:
+            seen.tried = True
             return True
         if current.last - max(current.first, seen.first) > _TWIN_OVERLAP:
             self._twins_at = now

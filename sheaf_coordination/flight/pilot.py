@@ -15,6 +15,11 @@ from sheaf_coordination.flight.stacks import attachment
 _SAME_PLACE = 0.2  # Metres. Estimators that each start from zero agree about this well.
 
 
+def same_place(min_separation: float) -> float:
+    """The distance within which two drones count as reporting one position."""
+    return min(max(min_separation / 2 or _SAME_PLACE, _SAME_PLACE / 2), _SAME_PLACE)
+
+
 class Pilot:
     def __init__(self, config: AgentConfig, rng: Generator) -> None:
         self.traffic = Traffic(config, rng)
@@ -24,17 +29,17 @@ class Pilot:
         self.configure(config)
 
     def configure(self, config: AgentConfig) -> None:
-        self._config = self.traffic.config = config
-        self.traffic.radio.settings = config.link
+        self._config = config
+        self.traffic.configure(config)
         self._planar = config.stalk.span("position") is None
         self._fence = Fence(config.flight, 2 if self._planar else 3)
 
     def obstacle(self, here: Odometry, now: float) -> str:
         """What about this place forbids engaging, or an empty string."""
         settings = self._config.flight
-        same = min(_SAME_PLACE, settings.min_separation / 2) or _SAME_PLACE
-        for other, silence in self.traffic.drones(now):
-            fresh = silence < settings.neighbour_timeout
+        same = same_place(settings.min_separation)
+        for other, heard_at in self.traffic.drones(now):
+            fresh = now - heard_at < settings.neighbour_timeout
             if fresh and math.dist(other.position, here.position) < same:
                 return f"{other.name} reports the same position; give each vehicle its own origin"
         if self._config.auto_engage or self._config.vehicle is None:
@@ -75,7 +80,14 @@ class Pilot:
         self.avoiding = math.dist(allowed, wanted) > 1e-9
         if fence := self._fence.bounds(here.position):
             allowed = nearest_within(velocity, traffic + fence, fastest)
-        self._command = towards(self._command, allowed, settings.max_acceleration * dt)
+        # Braking for what is in the way has the first call on the acceleration, turning the rest.
+        budget = settings.max_acceleration * dt
+        braked = towards(
+            self._command, nearest_within(self._command, traffic + fence, fastest), budget
+        )
+        self._command = towards(
+            braked, allowed, max(budget - math.dist(braked, self._command), 0.0)
+        )
         if self._planar:
             self._command = (self._command[0], self._command[1], 0.0)
         return self._command
@@ -85,10 +97,8 @@ class Pilot:
         if not config.flight.min_separation:
             return []
         # Backing off from one drone must not carry it into another that was too far to matter.
-        speed = max(speed, 0.5)
-        bounds = traffic_bounds(
-            config.name, here.position, speed, drones, config.flight, config.link
-        )
+        speed = max(speed, math.hypot(*self._command), 0.5)
+        bounds = traffic_bounds(config, here.position, speed, drones, now)
         if self._planar:
             return [_level(normal, most) for normal, most in bounds if abs(normal[2]) < 0.99]
         return bounds

@@ -12,13 +12,14 @@ from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.motion import Command, Odometry
 from sheaf_coordination.flight.stacks import is_attached
 from sheaf_coordination.ros import diagnostics, topics
-from sheaf_coordination.ros.adapters.base import open_adapter
+from sheaf_coordination.ros.adapters.base import Adapter, open_adapter
 from sheaf_coordination.ros.agent_services import AgentServices
 from sheaf_coordination.ros.beacon_bus import BeaconBus
 from sheaf_coordination.ros.codecs import OdometryPublisher
 from sheaf_coordination.ros.edge_topics import EdgeTopics
 from sheaf_coordination.ros.parameters import FixedParameters
 from sheaf_coordination.ros.reporter import Reporter
+from sheaf_coordination.ros.simulated_adapter import SimulatedAdapter
 from sheaf_coordination.ros.timing import Timing
 from sheaf_coordination.scenario.agent_slice import agent_config
 
@@ -52,9 +53,12 @@ class AgentNode(Node):
         )
         self._reporter = Reporter(self, timing)
         self._orders = AgentServices(self, agent, self._edges, parameters, self._checked_now)
-        self._adapter = self._odometry = None
+        self._adapter: Adapter | None = None
+        self._odometry = None
         vehicle = config.vehicle
-        if vehicle is not None:
+        if vehicle is not None and not is_attached(vehicle):
+            self._adapter = SimulatedAdapter(self, config.name, timing, self._observe)
+        elif vehicle is not None:
             flown = not config.pinned
             self._adapter = open_adapter(self, config.name, vehicle, self._observe, commands=flown)
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
@@ -79,7 +83,7 @@ class AgentNode(Node):
     def _observe(self, odometry: Odometry) -> None:
         self._agent.observe(odometry, self._now())
         if self._odometry and math.isfinite(sum(odometry.position) + odometry.yaw):
-            self._odometry.publish(odometry, self._timing.stamp())
+            self._odometry.publish(odometry, self._timing.nanoseconds())
 
     def _update(self) -> None:
         agent, now = self._agent, self._now()
@@ -92,7 +96,7 @@ class AgentNode(Node):
         if beacon := agent.beacon(now):
             self.bus.send(agent, beacon)
         elif self._odometry and (target := agent.target_odometry()):
-            self._odometry.publish(target, self._timing.stamp())
+            self._odometry.publish(target, self._timing.nanoseconds())
 
     def _broadcast(self) -> None:
         self._edges.publish(self._agent.broadcast(self._now()))

@@ -1,18 +1,17 @@
 """The beacon topics of one process: one a square of the map, opened as drones come near."""
 
-from array import array
-from collections.abc import Callable, Set
+from collections.abc import Callable, Sequence, Set
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from std_msgs.msg import Float64MultiArray
 
 from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.beacons import Beacon, Cell, cell_of, cells_near, decode_beacon
 from sheaf_coordination.flight.switchboard import Switchboard
-from sheaf_coordination.ros.codecs import best_effort, labelled
+from sheaf_coordination.ros.codecs import ARRAY, best_effort, labelled
 from sheaf_coordination.ros.topics import beacon_topic
+from sheaf_coordination.ros.wire import Template, subscribe
 
 _DEPTH = 256  # Many drones share a topic, so one must not overwrite another.
 _LINGER = 5.0  # Seconds that an unneeded topic stays open, lest a drone on a border churn DDS.
@@ -23,17 +22,15 @@ class BeaconBus:
         self._size, self._clock = cell_size, clock
         self._switchboard = Switchboard()
         self._near: dict[FlyingAgent, Set[Cell]] = {}
-        self._messages: dict[str, Float64MultiArray] = {}
+        self._templates: dict[str, Template] = {}
         self._subscriptions = _Open(
-            lambda cell: node.create_subscription(
-                Float64MultiArray, self._topic(cell), partial(self._hear, cell), best_effort(_DEPTH)
+            lambda cell: subscribe(
+                node, ARRAY, self._topic(cell), partial(self._hear, cell), best_effort(_DEPTH)
             ),
             node.destroy_subscription,
         )
         self._publishers = _Open(
-            lambda cell: node.create_publisher(
-                Float64MultiArray, self._topic(cell), best_effort(_DEPTH)
-            ),
+            lambda cell: node.create_publisher(ARRAY.kind, self._topic(cell), best_effort(_DEPTH)),
             node.destroy_publisher,
         )
 
@@ -46,18 +43,17 @@ class BeaconBus:
             self._subscriptions.keep(self._switchboard.cells(), self._clock())
             self._publishers.keep(set().union(*self._near.values()), self._clock())
         numbers = beacon.numbers()
-        if beacon.name not in self._messages:
-            self._messages[beacon.name] = labelled({beacon.name: len(numbers)})
-        message = self._messages[beacon.name]
-        message.data = array("d", numbers)
+        if beacon.name not in self._templates:
+            self._templates[beacon.name] = labelled({beacon.name: len(numbers)})
+        message = self._templates[beacon.name].filled(numbers)
         self._publishers.handles[cell_of(beacon.position, self._size)].publish(message)
 
     def _topic(self, cell: Cell) -> str:
         return beacon_topic(cell, self._size)
 
-    def _hear(self, cell: Cell, message: Float64MultiArray) -> None:
-        dims = message.layout.dim
-        if dims and (beacon := decode_beacon(dims[0].label, message.data)):
+    def _hear(self, cell: Cell, numbers: Sequence[float], _: float, message: Any) -> None:
+        dims = message and message.layout.dim
+        if dims and (beacon := decode_beacon(dims[0].label, numbers)):
             self._switchboard.deliver(cell, beacon)
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from rclpy.node import Node
-from std_msgs.msg import Float64MultiArray
 
+from sheaf_coordination.flight.message import LINK_SIZE
 from sheaf_coordination.flight.settings import EdgeConfig
-from sheaf_coordination.ros.codecs import EdgePublisher, best_effort
+from sheaf_coordination.ros.codecs import ARRAY, best_effort, labelled
 from sheaf_coordination.ros.topics import edge_topic
+from sheaf_coordination.ros.wire import Template, subscribe
 
 
 class EdgeTopics:
@@ -16,7 +17,8 @@ class EdgeTopics:
         self, node: Node, agent: str, hear: Callable[[str, Sequence[float]], None]
     ) -> None:
         self._node, self._agent, self._hear = node, agent, hear
-        self._publishers: dict[str, EdgePublisher] = {}
+        self._publishers: dict[str, Any] = {}
+        self._templates: dict[str, Template] = {}
         self._subscriptions: dict[str, Any] = {}
 
     def wire(self, edges: Iterable[EdgeConfig], coming: Iterable[EdgeConfig] = ()) -> None:
@@ -28,24 +30,26 @@ class EdgeTopics:
         dims = {edge.name: len(edge.end.restriction) for edge in wanted}
         heard = {edge_topic(edge.neighbour, edge.name): edge.name for edge in wanted}
         for name in self._publishers.keys() - dims.keys():
-            node.destroy_publisher(self._publishers.pop(name).publisher)
+            node.destroy_publisher(self._publishers.pop(name))
         for topic in self._subscriptions.keys() - heard.keys():
             node.destroy_subscription(self._subscriptions.pop(topic))
-        for name, dim in dims.items():
-            if name in self._publishers:
-                self._publishers[name].resize(dim)
-            else:
-                self._publishers[name] = EdgePublisher(node, edge_topic(self._agent, name), dim)
+        for name in dims.keys() - self._publishers.keys():
+            topic = edge_topic(self._agent, name)
+            self._publishers[name] = node.create_publisher(ARRAY.kind, topic, best_effort())
+        self._templates = {
+            name: labelled({"value": dim, "rate": dim, "link": LINK_SIZE})
+            for name, dim in dims.items()
+        }
         for topic, name in heard.items():
             if topic not in self._subscriptions:
                 self._subscriptions[topic] = self._subscribe(topic, name)
 
     def publish(self, messages: Mapping[str, Sequence[float]]) -> None:
         for name, numbers in messages.items():
-            self._publishers[name].publish(numbers)
+            self._publishers[name].publish(self._templates[name].filled(numbers))
 
     def _subscribe(self, topic: str, name: str) -> Any:
-        def hear(message: Float64MultiArray) -> None:
-            self._hear(name, message.data)
+        def hear(numbers: Sequence[float], *_: Any) -> None:
+            self._hear(name, numbers)
 
-        return self._node.create_subscription(Float64MultiArray, topic, hear, best_effort())
+        return subscribe(self._node, ARRAY, topic, hear, best_effort())

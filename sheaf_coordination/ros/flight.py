@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sheaf_coordination.errors import SheafError
-from sheaf_coordination.ros.runtime import make_executor, require_ros, running
+from sheaf_coordination.ros.runtime import make_executor, require_ros, running, spin_for
 from sheaf_coordination.ros.signals import Stop
 from sheaf_coordination.scenario.measure import Frame
 from sheaf_coordination.scenario.model import Scenario
@@ -59,7 +59,7 @@ def real_frames(
         deadline = begun + (duration if agent else duration + _PATIENCE)
         seen = False
         while not stop.asked:
-            executor.spin_once(timeout_sec=0.1)
+            spin_for(executor, 0.05)
             while frames:
                 frame, seen = frames.popleft(), True
                 yield frame

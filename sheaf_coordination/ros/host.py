@@ -1,6 +1,7 @@
 """The process that runs nodes: one agent, or several, a simulator, a monitor."""
 
 import argparse
+import faulthandler
 import os
 import sys
 import time
@@ -14,6 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     # Before the slow imports, so that an early Ctrl-C is no traceback.
     stop = Stop()
+    faulthandler.enable()
     own = words[: words.index("--ros-args")] if "--ros-args" in words else words
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--agents", nargs="+", default=[], help="namespaces of agent nodes")
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -> None:
     # The matrices are tiny, so more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from sheaf_coordination.ros.runtime import make_executor, running
+    from sheaf_coordination.ros.runtime import make_executor, running, spin_for
 
     def going() -> bool:
         return not stop.asked and arguments.parent in (None, os.getppid())
@@ -63,7 +65,7 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
             for node in nodes:
                 executor.add_node(node)
             while going():
-                executor.spin_once(timeout_sec=0.1)
+                spin_for(executor, 0.1)
         finally:
             stop.kill_after(2.0)
             # Every vehicle is told to stop before any adapter waits for its own.

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray
-from nav_msgs.msg import Odometry as OdometryMsg
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64, String
@@ -12,9 +12,10 @@ from visualization_msgs.msg import MarkerArray
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.clock import SteadyClock
+from sheaf_coordination.flight.motion import Odometry
 from sheaf_coordination.flight.vehicles.simulated import SMALL_FLEET
 from sheaf_coordination.ros import diagnostics, topics
-from sheaf_coordination.ros.codecs import LATCHED, best_effort, read_odometry, seconds
+from sheaf_coordination.ros.codecs import LATCHED, best_effort, subscribe_odometry
 from sheaf_coordination.ros.fleet_services import FleetServices
 from sheaf_coordination.ros.markers import Markers
 from sheaf_coordination.ros.timing import Timing
@@ -68,14 +69,11 @@ class MonitorNode(Node):
         for name, spec in scenario.agents.items():
             if spec.stalk.position is not None and name not in self._watched:
                 self._watched.add(name)
-                self._subscribe(name, topics.odometry_topic(name, spec.vehicle))
+                topic = topics.odometry_topic(name, spec.vehicle)
+                subscribe_odometry(self, topic, partial(self._see, name))
 
-    def _subscribe(self, name: str, topic: str) -> None:
-        def see(message: OdometryMsg) -> None:
-            stamp = seconds(message.header.stamp)
-            self._watch.see(name, read_odometry(message), stamp, self._now())
-
-        self.create_subscription(OdometryMsg, topic, see, best_effort())
+    def _see(self, name: str, odometry: Odometry, stamp: float) -> None:
+        self._watch.see(name, odometry, stamp, self._now())
 
     def _now(self) -> float:
         return self._steady.read(self._timing.now())

@@ -46,3 +46,10 @@ def make_executor(*, busy: bool) -> Any:
     from rclpy.executors import SingleThreadedExecutor
 
     return SingleThreadedExecutor()
+
+
+def spin_for(executor: Any, seconds: float) -> None:
+    """Plain ``spin`` cannot be used: with the events executor it never looks at signals."""
+    from rclpy.task import Future
+
+    executor.spin_until_future_complete(Future(), timeout_sec=seconds)

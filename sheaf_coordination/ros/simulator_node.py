@@ -1,15 +1,13 @@
 """Simulated vehicles, reached only by /AGENT/cmd_vel and /AGENT/odom, as real ones would be."""
 
 import math
-from functools import partial
 
-from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
 
 from sheaf_coordination.flight.clock import SteadyClock
 from sheaf_coordination.flight.vehicles.simulated import SimulatedVehicle
 from sheaf_coordination.ros import topics
-from sheaf_coordination.ros.codecs import OdometryPublisher, best_effort
+from sheaf_coordination.ros.codecs import OdometryPublisher, subscribe_commands
 from sheaf_coordination.ros.parameters import FixedParameters
 from sheaf_coordination.ros.timing import Timing
 from sheaf_coordination.scenario.agent_slice import agent_config
@@ -33,22 +31,16 @@ class SimulatorNode(Node):
             assert config.vehicle is not None
             vehicle = SimulatedVehicle(config, config.vehicle)
             self._vehicles.append((vehicle, OdometryPublisher(self, config.name, config.vehicle)))
-            topic = topics.command_topic(config.name)
-            self.create_subscription(TwistStamped, topic, partial(_command, vehicle), best_effort())
+            subscribe_commands(self, config.name, vehicle.command)
         self._timing = Timing(self)
         self._steady, self._stepped_at = SteadyClock(2.0), 0.0
         self._timing.every(self._period, self._step)
 
     def _step(self) -> None:
-        now, stamp = self._steady.read(self._timing.now()), self._timing.stamp()
+        now, stamp = self._steady.read(self._timing.now()), self._timing.nanoseconds()
         elapsed, self._stepped_at = now - self._stepped_at, now
         steps = math.ceil(elapsed / (1.5 * self._period))
         for vehicle, publisher in self._vehicles:
             for _ in range(steps):
                 vehicle.step(elapsed / steps)
             publisher.publish(vehicle.odometry, stamp)
-
-
-def _command(vehicle: SimulatedVehicle, message: TwistStamped) -> None:
-    linear = message.twist.linear
-    vehicle.command((linear.x, linear.y, linear.z))

@@ -15,10 +15,13 @@ class Timing:
         self._node = node
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.simulated = bool(node.get_parameter("use_sim_time").value)
-        self.now: Callable[[], float] = self.ros_now if self.simulated else time.monotonic
+        self.now: Callable[[], float] = time.monotonic
+        if self.simulated:
+            self.now = lambda: self.nanoseconds() * 1e-9
 
-    def ros_now(self) -> float:
-        return self._node.get_clock().now().nanoseconds * 1e-9
+    def nanoseconds(self) -> int:
+        """ROS time, for stamps."""
+        return self._node.get_clock().now().nanoseconds if self.simulated else time.time_ns()
 
     def stamp(self) -> Any:
         return self._node.get_clock().now().to_msg()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sheaf_coordination.flight.fence import Fence
+from sheaf_coordination.flight.pilot import same_place
 from sheaf_coordination.flight.stacks import shared_commands
 from sheaf_coordination.scenario.bodies import Bodies
 from sheaf_coordination.scenario.load import refusal
@@ -13,9 +14,6 @@ from sheaf_coordination.scenario.model import AgentSpec, Scenario
 from sheaf_coordination.scenario.slices import leaders, local_step
 from sheaf_coordination.scenario.spacing import Spacing, and_more, is_simulated
 
-# Half of min_separation, within these metres. Drones that are closer take each other for vehicles
-# that share an origin, and never engage.
-_SAME_START = (0.1, 0.2)
 _RARE = 1e-3  # The chance that loss alone outlasts a time-out.
 
 
@@ -56,8 +54,9 @@ def require_flyable(scenario: Scenario) -> list[str]:
     start = bodies.field("position")
     pairs = bodies.near_pairs(start)
     distances = np.linalg.norm(start[pairs[0]] - start[pairs[1]], axis=1)
-    separations = np.array([agent.flight.min_separation or math.inf for agent in bodies.agents])
-    limits = np.clip(separations / 2, *_SAME_START)[pairs].max(axis=0)
+    # Drones this close take each other for vehicles that share an origin, and never engage.
+    same = np.array([same_place(agent.flight.min_separation) for agent in bodies.agents])
+    limits = same[pairs].max(axis=0)
     if len(close := np.flatnonzero(distances < limits)):
         first, second = bodies.names(pairs, index := int(close[0]))
         problem = f"starts within {limits[index]:g} m of {first}; give each drone its own position"

@@ -84,10 +84,21 @@ def test_a_silent_neighbour_is_dropped_and_fades_back_in(link):
 
 def test_a_restart_is_believed_and_its_stragglers_are_not(link):
     give(link, numbers(900, boot=1), 0.0)
-    give(link, numbers(1, boot=2, x=5), 0.1)
+    give(link, numbers(1, boot=2, x=4), 0.05)
+    give(link, numbers(2, boot=2, x=5), 0.1)
     give(link, numbers(901, boot=1), 0.2)
     assert link.value(0.1)[0] == 5.0
     assert link.state(0.3) == "live"
+
+
+def test_ever_new_boot_ids_do_not_disturb_the_edge(link):
+    for step in range(30):
+        give(link, numbers(step), step * 0.1)
+        for junk in range(20):
+            give(link, numbers(0, boot=100 + 20 * step + junk, x=9), step * 0.1)
+    assert link.value(2.9)[0] == pytest.approx(1.0)
+    assert link.weight(2.9) == 1.0
+    assert (link.received, link.dropped["old"]) == (30, 600)
 
 
 def test_two_boots_that_keep_talking_are_twins_until_one_stops(link):

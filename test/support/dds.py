@@ -28,14 +28,15 @@ def lossy(depth=1):
 class Observer:
     """Reads only public topics, with none of the product's own decoding."""
 
-    def __init__(self, names=()):
+    def __init__(self, names=(), diagnostics=True):
         self._context = Context()
         rclpy.init(context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node("observer", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self.latest, self.status, self.names = {}, {}, list(names)
-        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note, lossy(100))
+        if diagnostics:
+            self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note, lossy(100))
         for name in names:
             self.listen(Odometry, f"/{name}/odom")
 
@@ -171,7 +172,7 @@ def is_alive(process):
 
 
 @contextmanager
-def started(*command, **options):
+def started(*command, echo=True, **options):
     run = Started(command, **options)
     try:
         yield run
@@ -185,7 +186,8 @@ def started(*command, **options):
             with suppress(psutil.NoSuchProcess):
                 straggler.kill()
         run.process.wait()
-        print(run.stdout(), run.stderr())
+        if echo:
+            print(run.stdout(), run.stderr())
 
 
 def sheaf(*words, timeout=90):
