@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import LivelinessPolicy, QoSCompatibility, QoSProfile, qos_check_compatible
 from rosgraph_msgs.msg import Clock
 
-from sheaf_coordination.errors import SheafError
+from sheaf_coordination.errors import InputError, SheafError
 from sheaf_coordination.flight.motion import Odometry
 from sheaf_coordination.ros import diagnostics, topics
 from sheaf_coordination.ros.adapters.base import adapter_ports, open_adapter
@@ -57,6 +57,10 @@ class Probe:
                     self._watch(name, agent.vehicle, flown=not agent.pinned)
                 except SheafError as error:
                     self._missing[name] = str(error)
+                except RuntimeError as error:  # DDS lets a process give a topic only one type.
+                    problem = "one of its topics is also used with another type; rename it"
+                    key = f"{scenario.source}: agents.{name}.vehicle"
+                    raise InputError(problem, key) from error
 
     def close(self) -> None:
         self._executor.shutdown()

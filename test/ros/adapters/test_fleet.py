@@ -82,7 +82,7 @@ def test_a_mixed_fleet_holds_until_engaged_then_forms_up_and_is_stopped(bench, t
         assert report["positions"]["mavros"] == pytest.approx([-6, 1.5, 4])
         assert not any(np.any(drone.commands) for drone in drones.values())
 
-        engage(bench)
+        engage(bench, "target", *drones)
         bench.until(lambda: in_line(drones), 40)
         for drone in drones.values():
             speeds = np.linalg.norm(drone.commands, axis=1)
@@ -171,3 +171,10 @@ def test_setpoints_flow_without_a_neighbour_and_doctor_names_it(bench, tmp_path)
     assert status == 1
     assert "error: uav: on edge uav, target has not been heard yet\n    start target\n" in said
     assert "heard 1 of 1 vehicles and 1 of 2 agents" in said
+
+
+def test_doctor_refuses_one_topic_of_two_types(bench, tmp_path):
+    vehicles = {"a": "generic", "b": {"type": "generic", "pose_topic": "/a/odom"}}
+    status, said = verb(bench, "doctor", saved(chain(vehicles), tmp_path / "two.yaml"))
+    assert status == 2
+    assert "agents.b.vehicle: one of its topics is also used with another type" in said
