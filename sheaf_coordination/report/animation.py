@@ -32,9 +32,11 @@ def save_animation(
         dashboard.show(history, flight, index, span)
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
-    count = len(flight.times)
+    # It opens on the whole fleet, if that was ever seen, and not on processes that are starting.
+    first, count = int(np.isfinite(flight.energy).argmax()), len(flight.times)
     # A whole stride, because an uneven one makes steady motion judder.
-    indices = [*range(0, count - 1, max(-(-(count - 1) // MOST_PICTURES), 1)), count - 1]
+    stride = max(-(-(count - 1 - first) // MOST_PICTURES), 1)
+    indices = [*range(first, count - 1, stride), count - 1]
     palette = _palette()
     pictures = []
     for index in indices:

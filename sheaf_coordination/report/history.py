@@ -66,11 +66,13 @@ class _Columns:
             row[places] = list(values.values())
         return row
 
-    def unpack(self, rows: Sequence[Array]) -> dict[str, Array]:
+    def unpack(self, rows: Sequence[Array], order: Sequence[str]) -> dict[str, Array]:
+        """In the given order, not that in which the names happened to be heard."""
         table = np.full((len(self._places), len(rows), *self._shape), np.nan)
         for index, row in enumerate(rows):
             table[: len(row), index] = row
-        return {name: table[place] for name, place in self._places.items()}
+        names = dict.fromkeys([*order, *self._places])
+        return {name: table[self._places[name]] for name in names if name in self._places}
 
 
 class History:
@@ -131,13 +133,15 @@ class History:
             samples.append(
                 _merged(samples.pop(), final) if samples[-1].time >= final.time else final
             )
+        agents = [name for _, flown in self.scenarios for name in flown.agents]
+        edges = [name for _, flown in self.scenarios for name in flown.edges]
         return Flight(
             times=np.array([sample.time for sample in samples]),
-            positions=self._agents.unpack([sample.positions for sample in samples]),
+            positions=self._agents.unpack([sample.positions for sample in samples], agents),
             energy=np.array([sample.energy for sample in samples]),
-            errors=self._edges.unpack([sample.errors for sample in samples]),
+            errors=self._edges.unpack([sample.errors for sample in samples], edges),
             separations=np.array([sample.separation for sample in samples]),
-            ages=self._links.unpack([sample.ages for sample in samples]),
+            ages=self._links.unpack([sample.ages for sample in samples], edges),
             formation_error=error,
             min_separation=self.min_separation,
         )
