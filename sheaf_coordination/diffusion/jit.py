@@ -7,7 +7,8 @@ import numpy as np
 
 try:
     import numba
-    from numba.core.cgutils import alloca_once
+    from llvmlite import ir
+    from numba.core import cgutils
     from numba.extending import intrinsic, overload
 except ImportError:
     HAS_NUMBA = False
@@ -37,12 +38,33 @@ def registers(width: tuple[int, ...]) -> Any:
     return np.empty(len(width))
 
 
+def prefetch(array: Any, index: int) -> None:
+    """Compiled, starts bringing an item into the cache, and does not wait for it."""
+
+
 if HAS_NUMBA:
+
+    @intrinsic
+    def _fetch(typing_context: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            data = context.make_array(array)(context, builder, arguments[0]).data
+            address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
+            function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+            # For reading, into every level, as data.
+            builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
+            return context.get_dummy_value()
+
+        return numba.void(array, numba.int64), emit
+
+    @overload(prefetch, inline="always")
+    def _prefetch(array, index):  # type: ignore[no-untyped-def]
+        return lambda array, index: _fetch(array, index)
 
     @intrinsic
     def _on_stack(typing_context: Any, width: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return alloca_once(builder, context.get_data_type(numba.float64), size=len(width))
+            return cgutils.alloca_once(builder, ir.DoubleType(), size=len(width))
 
         return numba.types.CPointer(numba.float64)(width), emit
 

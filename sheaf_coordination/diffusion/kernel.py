@@ -8,9 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from sheaf_coordination.diffusion.jit import compiled, registers
+from sheaf_coordination.diffusion.jit import compiled, prefetch, registers
 
 PSEUDO_HUBER, LOG_COSH, DISTANCE = range(3)
+
+_CACHED = 2**19
+"""More couplings than this spill out of the cache, and are then fetched ahead of their use."""
+_AHEAD = 6
 
 
 @compiled
@@ -43,6 +47,15 @@ def play(
         for k in range(begin, stops[row]):
             tick, square, bucket = first + k, 0.0, np.uint32(2 * k)
             for event in range(event_starts[bucket], event_starts[bucket + 1]):
+                if len(couplings) > _CACHED and event + 2 * _AHEAD < len(who):
+                    later, soon = who[event + 2 * _AHEAD], who[event + _AHEAD]
+                    prefetch(slots, first_term[later])
+                    prefetch(clocks, first_term[later])
+                    for at in range(first_coupling[soon], first_coupling[soon + 1], 8):
+                        prefetch(couplings, at)
+                    for index in range(first_term[soon], first_term[soon + 1]):
+                        prefetch(memory, slots[np.uint32(index)])
+                        prefetch(heard_at, clocks[np.uint32(index)])
                 agent = who[np.uint32(event)]
                 own = starts[agent]
                 dim = len(width) if fixed else np.int64(starts[agent + 1]) - own

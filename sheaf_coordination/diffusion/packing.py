@@ -77,7 +77,7 @@ class Packed:
             dims[self._reads].astype(np.uint32),
             self._couplings.data,
             first_term.astype(np.uint32),
-            self._couplings.starts[self._own_term],
+            self._couplings.starts[first_term],
             self._term_of,
             sender,
         )

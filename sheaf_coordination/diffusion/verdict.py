@@ -60,7 +60,14 @@ class Judge:
         return np.square(layout.pull @ forces.T).sum(axis=0) < 4 * self._scale * self._tol
 
     def _resting_energy(self, x: Array) -> float:
-        return float(self.energies(settle(self._sheaf, x)))
+        sheaf = self._sheaf
+        if self._is_known and sheaf.potential.is_built_in:
+            # These are never negative, so with no offsets to meet there is nothing to solve.
+            origin = x.copy()
+            origin[sheaf.layout.free] = 0.0
+            if self.energies(origin) == 0:
+                return 0.0
+        return float(self.energies(settle(sheaf, x)))
 
 
 def divergence_cause(sheaf: Sheaf, step: Step, delay_bound: int) -> str:

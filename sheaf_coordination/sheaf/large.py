@@ -17,7 +17,7 @@ from sheaf_coordination.sheaf.potentials import NEGLIGIBLE
 from sheaf_coordination.values import Array
 
 _MOST_FACTOR_WORK = 3e10
-_MOST_ITERATIONS = 20_000
+_MOST_ITERATIONS = 5_000
 _MOST_PROBES = 16
 _MOST_BASIS_NUMBERS = 5e7
 
@@ -59,7 +59,7 @@ class LargePart:
         def inverse(v: Array) -> Array:
             if self._direct:
                 return self._without_kernel(self._factors.solve(self._without_kernel(v, 1)))
-            return self._conjugate_gradients(v - self.kernel_part(v))
+            return self._conjugate_gradients(v - self.kernel_part(v), 1e-7 * np.sqrt(v @ v))
 
         operator = linalg.LinearOperator(self.matrix.shape, inverse, dtype=float)
         vector = largest_eigenvalue(operator, 1e-4)[1]
@@ -84,15 +84,16 @@ class LargePart:
 
     def kernel_part(self, v: Array) -> Array:
         if not self._direct:
-            return v - self._conjugate_gradients(self.matrix @ v, np.linalg.norm(v))
+            noise = 1e-2 * self._zero * float(np.linalg.norm(v))
+            return v - self._conjugate_gradients(self.matrix @ v, noise)
         rest = self._without_kernel(v)
         kernel = v - rest
         return kernel - self._without_kernel(kernel)
 
-    def solve(self, b: Array) -> Array:
-        """The shortest solution, for a right-hand side in the range."""
+    def solve(self, b: Array, noise: float) -> Array:
+        """The shortest solution, for a right-hand side within ``noise`` of the range."""
         if not self._direct:
-            return self._conjugate_gradients(b)
+            return self._conjugate_gradients(b, noise)
         x = self._factors.solve(b)
         for _ in range(2):
             x += self._factors.solve(b - self.matrix @ x)
@@ -116,11 +117,11 @@ class LargePart:
         rng = np.random.default_rng(0)
         return np.stack([self.kernel_part(rng.standard_normal(self.size)) for _ in range(count)], 1)
 
-    def _conjugate_gradients(self, b: Array, scale: float = 0.0) -> Array:
+    def _conjugate_gradients(self, b: Array, noise: float = 0.0) -> Array:
         # SciPy's would chase the rounding error in b along the kernel, and leave the solution.
         x, r, direction = np.zeros(self.size), b.copy(), b.copy()
         square = r @ r
-        enough = max(1e-22 * square, (1e-2 * self._zero * scale) ** 2)
+        enough = max(1e-22 * square, noise**2)
         best, least = x, square
         for _ in range(_MOST_ITERATIONS):
             image = self.matrix @ direction

@@ -69,12 +69,18 @@ def descend(sheaf: Sheaf, x: Array) -> Array:
     is_newton = potential.is_linear or potential.convexity.min() > 0
     scale = curvature_scale(sheaf)
     damping, system, y = 0.0 if is_newton else 1.0, None, delta @ x
+    enough: Any = 0.0
     for _ in range(3 if potential.is_linear else _MOST_STEPS):
         if system is None or not potential.is_linear:
             shift = damping * scale * sparse.identity(len(free))
             system = Semidefinite(hessian(sheaf, potential.stiffness(y)) + shift)
-        gradient = pull @ potential.gradient(y)
-        step = -system.solve(gradient)
+        forces = potential.gradient(y)
+        gradient = pull @ forces
+        sizes = np.abs(forces) + np.repeat(potential.smoothness, potential.dims) * np.abs(y)
+        noise = max(1e-14 * np.linalg.norm(abs(pull) @ sizes), enough)
+        if potential.is_linear and not enough:
+            enough = 1e-10 * np.linalg.norm(gradient)
+        step = -system.solve(gradient, float(noise))
         change = pull.T @ step
         length = 1.0 if potential.is_linear else _step_length(sheaf, y, change, gradient @ step)
         x[free] += length * step

@@ -82,14 +82,14 @@ class Semidefinite:
             result[coordinates] = part.kernel_part(v[coordinates])
         return result
 
-    def solve(self, b: Array) -> Array:
-        """The shortest x whose image is b."""
+    def solve(self, b: Array, noise: float = 0.0) -> Array:
+        """The shortest x whose image is b. ``noise`` is the size of b's rounding error."""
         result = np.empty(self.size)
         for parts in self._small:
             gains = 1 / np.where(parts.values > 0, parts.values, np.inf)
             result[parts.coordinates] = parts.filtered(b, gains)
         for coordinates, part in self._large:
-            result[coordinates] = part.solve(b[coordinates])
+            result[coordinates] = part.solve(b[coordinates], noise)
         return result
 
     def _split(self) -> None:
