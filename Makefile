@@ -49,6 +49,8 @@ $(VENV)/.ready: setup.py
 
 $(VENV)/.test: $(VENV)/.ready
 	$(PIP) --editable ".[test,fast]"
+	@# Only RotorPy's rigid-body model is used, which needs none of its 400 MB of dependencies.
+	$(PIP) --no-deps rotorpy==3.0.0
 	@touch $@
 
 $(VENV)/.lint: $(VENV)/.ready

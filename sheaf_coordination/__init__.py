@@ -27,6 +27,8 @@ _PUBLIC = {
     "scenario.load": ["load_scenario"],
     "scenario.analysis": ["sheaf_of", "initial_state"],
     "flight.motion": ["Odometry"],
+    "report.flight": ["fly_virtual"],
+    "report.history": ["Flight"],
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 

@@ -80,7 +80,12 @@ class Orders:
             }
             return self._call("reshape", SetParametersAtomically, requests)
 
-        if refusals := phase("prepare", slices):
+        refusals = phase("prepare", slices)
+        # Dropping a member that has died is one reason to reshape.
+        for name in slices.keys() - scenario.agents.keys():
+            if refusals.get(name) == _SILENT:
+                del refusals[name], slices[name]
+        if refusals:
             phase("abandon", {name: {} for name in slices.keys() - refusals.keys()})
             start = "not running; start it with `sheaf fly SCENARIO --agent NAME`"
             refusals = {name: start if why == _SILENT else why for name, why in refusals.items()}
@@ -99,10 +104,21 @@ class Orders:
         while time.monotonic() < deadline and node.count_subscribers(topics.SCENARIO):
             self._executor.spin_once(timeout_sec=0.05)
 
-    def _running(self) -> set[str]:
-        names = {name for name, _ in self._node.get_service_names_and_types()}
-        owners = {name.split("/")[1] for name in names if name.endswith("/reshape")}
-        return {name for name in owners if topics.service(name, "ready") in names}
+    def _members(self) -> set[str]:
+        """The agents that are seen, and those that they listen to.
+
+        Discovery can stall for longer than any quiet spell. An agent that it has not reached yet
+        is then still known from its neighbours, and is waited for.
+        """
+        services = {name for name, _ in self._node.get_service_names_and_types()}
+        owners = {name.split("/")[1] for name in services}
+        seen = {name for name in owners if topics.service(name, "ready") in services}
+        seen &= {name for name in owners if topics.service(name, "reshape") in services}
+        ends: dict[str, set[str]] = {}
+        for topic, _ in self._node.get_topic_names_and_types():
+            if owner_and_edge := topics.read_edge_topic(topic):
+                ends.setdefault(owner_and_edge[1], set()).add(owner_and_edge[0])
+        return seen.union(*(pair for pair in ends.values() if pair & seen))
 
     def _newcomers(self, value: Any) -> Callable[[dict[str, Any]], bool]:
         """A function that adds agents as they appear, and says whether more may be coming."""
@@ -111,7 +127,7 @@ class Orders:
         def add(found: dict[str, Any]) -> bool:
             nonlocal changed
             now = time.monotonic()
-            for name in self._running() - found.keys():
+            for name in self._members() - found.keys():
                 found[name], changed = value, now
             return now - begun < self._timeout and (not found or now - changed < _QUIET)
 

@@ -94,6 +94,17 @@ def test_a_member_joins_and_leaves_and_refusals_change_nothing(tmp_path):
         assert flight.agent("uav").pid == pid
 
 
+def test_a_neighbour_that_is_not_found_blocks_engaging_but_can_be_dropped(tmp_path):
+    scenario = saved(pair(), tmp_path / "pair.yaml")
+    alone = saved(pair({"agents.uav": None, "edges": None}), tmp_path / "alone.yaml")
+    with Observer() as observer, started(*SHEAF, "fly", scenario, "--agent", "target"):
+        observer.until(lambda: observer.says("target", "engaged"))
+        refused = sheaf("engage", "--timeout", 4)
+        assert refused.returncode == 1
+        assert "uav: no answer" in refused.stderr
+        assert sheaf("reshape", alone, "--timeout", 4).returncode == 0
+
+
 def test_orders_with_nobody_there_say_so():
     result = sheaf("hold", "--timeout", 0.5)
     assert (result.returncode, len(result.stderr.splitlines())) == (1, 1)
