@@ -3,13 +3,13 @@
 import argparse
 import atexit
 import gc
-import itertools
 import math
 import signal
 from collections.abc import Generator
 from contextlib import ExitStack, closing
 
 from sheaf_coordination.cli.common import add_json, add_scenario, notice, print_json
+from sheaf_coordination.cli.fly_ending import once_stopped
 from sheaf_coordination.cli.fly_outputs import Outputs
 from sheaf_coordination.cli.progress import Progress
 from sheaf_coordination.errors import InputError, SheafError
@@ -76,12 +76,11 @@ def run(arguments: argparse.Namespace) -> int:
             raise
         death = error
     finally:
-        flight = history.flight()
         if outputs:
-            outputs.finish(history, flight)
+            outputs.finish(history)
     for gap in gaps(history):
         notice(gap)
-    _summarise(arguments, flight, outputs)
+    _summarise(arguments, history.flight(), outputs)
     if death:
         raise SheafError(str(death))
     return 1 if outputs and outputs.failed else 0
@@ -120,11 +119,29 @@ def _fly(
             )
         if stop.asked:
             return
-        source = _virtual if arguments.virtual else _real
-        frames = stack.enter_context(closing(source(arguments, scenario, duration, stop)))
+
+        def wind_up() -> None:
+            if viewer:
+                viewer.close()
+            if outputs and history.last:
+                outputs.save_figure(history)
+
+        # On a busy machine, ending the nodes and then drawing would take more than three seconds.
+        lock = stack.enter_context(once_stopped(stop, wind_up))
+        if arguments.virtual:
+            frames = _virtual(arguments, scenario, duration)
+        else:
+            frames = _real(arguments, scenario, duration, stop)
+        stack.enter_context(closing(frames))
         progress = stack.enter_context(closing(Progress()))
         for frame in frames:
-            reading = history.add(frame)
+            # Asked twice, so that the nodes are never kept flying while the figure has the lock.
+            if stop.asked:
+                break
+            with lock:
+                if stop.asked:
+                    break
+                reading = history.add(frame)
             if outputs:
                 outputs.record(frame, reading)
             if viewer:
@@ -133,7 +150,7 @@ def _fly(
 
 
 def _virtual(
-    arguments: argparse.Namespace, scenario: Scenario, duration: float, stop: Stop
+    arguments: argparse.Namespace, scenario: Scenario, duration: float
 ) -> Generator[Frame, None, None]:
     _announce(scenario.source, "in virtual time", duration, arguments)
     frames = virtual_frames(scenario, duration, arguments.seed or 0)
@@ -148,10 +165,8 @@ def _virtual(
     finally:
         for kind, handler in kept.items():
             signal.signal(kind, handler)
-    for frame in itertools.chain([first], frames):
-        yield frame
-        if stop.asked:
-            return
+    yield first
+    yield from frames
 
 
 def _real(

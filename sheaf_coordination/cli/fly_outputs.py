@@ -8,7 +8,7 @@ from sheaf_coordination.cli.common import notice
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.files import refuse_existing
 from sheaf_coordination.report.folders import fresh_folder, writable_folder
-from sheaf_coordination.report.history import Flight, History
+from sheaf_coordination.report.history import History
 from sheaf_coordination.report.recording import RECORDING, Recorder, require_mcap
 from sheaf_coordination.scenario.measure import Frame, Reading
 from sheaf_coordination.scenario.model import Scenario
@@ -26,7 +26,7 @@ class Outputs:
         # Matplotlib takes longer to load than is left after Ctrl-C.
         from sheaf_coordination.report.figures import closing_figure
 
-        self._draw = closing_figure
+        self._draw, self._drawn = closing_figure, False
         self._recorder = None
         self.written: dict[str, Path] = {}
         self.failed = False
@@ -47,9 +47,15 @@ class Outputs:
             with suppress(OSError):
                 recorder.close()
 
-    def finish(self, history: History, flight: Flight) -> None:
+    def save_figure(self, history: History) -> None:
         from sheaf_coordination.report.style import save
 
+        if not self._drawn:
+            self._drawn = True
+            figure = self._draw(history, history.flight())
+            self._attempt("figure", FIGURE, lambda: save(figure, self._folder / FIGURE))
+
+    def finish(self, history: History) -> None:
         if history.last is None:
             for folder in self._made:
                 with suppress(OSError):
@@ -57,8 +63,7 @@ class Outputs:
             return
         if self._recorder:
             self._attempt("recording", RECORDING, self._recorder.close)
-        path = self._folder / FIGURE
-        self._attempt("figure", FIGURE, lambda: save(self._draw(history, flight), path))
+        self.save_figure(history)
 
     def _attempt(self, kind: str, name: str, write: Callable[[], None]) -> bool:
         try:

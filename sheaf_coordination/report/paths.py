@@ -132,5 +132,5 @@ def _alike(
 
 def _links(scenario: Scenario, flight: Flight, places: Mapping[str, Array]) -> Array:
     """The two ends of each edge that places them."""
-    pairs = [edge.between for name, edge in scenario.edges.items() if name in flight.errors]
-    return np.array([[places[a], places[b]] for a, b in pairs if a in places and b in places])
+    measured = (name for name, errors in flight.errors.items() if np.isfinite(errors[-1]))
+    return np.array([[places[end] for end in scenario.edges[name].between] for name in measured])

@@ -59,12 +59,17 @@ class Viewer:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._frames.put(None)
-        self._child.kill()
+        self.close()
         self._child.wait()
         for pipe in filter(None, (self._child.stdin, self._child.stdout)):
             with suppress(OSError):
                 pipe.close()
+
+    def close(self) -> None:
+        """End the window, without waiting for it."""
+        self._open = False
+        self._frames.put(None)
+        self._child.kill()
 
     def show(self, frame: Frame) -> None:
         if not self._open:

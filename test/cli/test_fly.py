@@ -136,6 +136,18 @@ def test_a_signal_while_the_fleet_is_built_ends_it_at_once(monkeypatch, capsys):
     assert "stopped before" in capsys.readouterr().err and written() == []
 
 
+def test_the_figure_is_drawn_while_the_nodes_are_still_ending(monkeypatch, capsys, needs_mcap):
+    def slow_to_end(*_):
+        yield from (frame_at(0.0), frame_at(0.5))
+        os.kill(os.getpid(), signal.SIGINT)
+        wait_for(Path("run/flight.png").exists)
+        yield frame_at(1.0)
+
+    monkeypatch.setattr(fly, "virtual_frames", slow_to_end)
+    assert main([*SHORT, "--out", "run", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["duration"] == 0.5
+
+
 @pytest.mark.parametrize("kind", [signal.SIGTERM, signal.SIGKILL])
 def test_an_endless_flight_that_is_ended_can_be_plotted(kind, capsys, needs_mcap):
     path = Path("run/flight.mcap")
