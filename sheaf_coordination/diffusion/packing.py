@@ -28,6 +28,8 @@ _KINDS: dict[type | None, int] = {
     Distance: kernel.DISTANCE,
 }
 _WIDEST_UNROLLED = 8
+_FEWEST_UNROLLED = 16
+"""Fewer agents would not repay the seconds that it takes to compile for their size of stalk."""
 _MOST_NUMBERS = 2**28
 _ALWAYS_FRESH = 2**62
 
@@ -68,8 +70,8 @@ class Packed:
         for batch in sheaf.potential.batches:
             self._pack(batch, terms)
 
-        is_uniform = dims.min() == dims.max() <= _WIDEST_UNROLLED
-        self.width = (0,) * int(dims[0] if is_uniform else 1)
+        unrolled = dims.min() == dims.max() <= _WIDEST_UNROLLED and agents >= _FEWEST_UNROLLED
+        self.width = (0,) * int(dims[0] if unrolled else 1)
         self.model = (
             layout.starts.astype(np.uint32),
             np.bincount(owner, minlength=agents),
