@@ -96,7 +96,7 @@ class AgentEngine:
         self._updated_at[agent] = tick
         self._updates += 1
         change = self._states[agent] - before
-        return change @ change
+        return float(change @ change)
 
     def _deliver(self, mail: list[list[int]]) -> None:
         for end, tick in mail:

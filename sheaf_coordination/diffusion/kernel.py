@@ -33,7 +33,7 @@ def play(
     this is compiled for that size and its inner loops unroll. ``curves`` may be None.
     """
     starts, degrees, bias, term_dims, couplings, first_term, first_coupling = model[:7]
-    memory, slots, clocks, heard_at, updated_at, totals, depth = inboxes
+    memory, slots, _, heard_at, first_reader, readers, updated_at, totals, depth = inboxes
     first, event_starts, who, mail_starts, mail = events
     states, counts, moved = samples
     size, fixed = len(bias), len(width) > 1
@@ -50,16 +50,13 @@ def play(
                 if len(couplings) > _CACHED and event + 2 * _AHEAD < len(who):
                     later, soon = who[event + 2 * _AHEAD], who[event + _AHEAD]
                     prefetch(slots, first_term[later])
-                    prefetch(clocks, first_term[later])
                     for at in range(first_coupling[soon], first_coupling[soon + 1], 8):
                         prefetch(couplings, at)
                     for index in range(first_term[soon], first_term[soon + 1]):
                         prefetch(memory, slots[np.uint32(index)])
-                        prefetch(heard_at, clocks[np.uint32(index)])
                 agent = who[np.uint32(event)]
                 own = starts[agent]
                 dim = len(width) if fixed else np.int64(starts[agent + 1]) - own
-                oldest = updated_at[agent] + 1
                 for r in range(dim):
                     change[r] = bias[own + r]
                 at = first_coupling[agent]
@@ -67,7 +64,6 @@ def play(
                     term = np.uint32(index)
                     other = len(width) if fixed else np.int64(term_dims[term])
                     slot = slots[term]
-                    oldest = min(oldest, heard_at[clocks[term]])
                     for r in range(dim):
                         total = 0.0
                         for c in range(other):
@@ -78,14 +74,13 @@ def play(
                     pulled[:dim] = 0.0
                     for end in range(first_curved[agent], first_curved[agent + 1]):
                         inbox = first_term[-1] + end
-                        oldest = min(oldest, heard_at[clocks[inbox]])
                         _pull(curved, end, numbers, memory, own, dim, slots[inbox], y, pulled)
                     for r in range(dim):
                         change[r] += pulled[r]
                 for r in range(dim):
                     memory[own + r] += change[r]
                     square += change[r] * change[r]
-                bound = max(bound, tick - oldest)
+                bound = max(bound, tick - updated_at[agent] - 1)
                 updated_at[agent] = tick
                 updates += 1
             moved[np.uint32(k)] = square
@@ -95,10 +90,18 @@ def play(
                 own = starts[agent]
                 for r in range(len(width) if fixed else np.int64(starts[agent + 1]) - own):
                     memory[np.uint64(sent + own + r)] = memory[own + r]
+                if tick - heard_at[agent] > bound:
+                    bound = max(
+                        bound, _age_used(agent, heard_at, first_reader, readers, updated_at)
+                    )
                 heard_at[agent] = max(heard_at[agent], tick + 1)
                 messages += degrees[agent]
             if len(mail_starts):
-                _deliver(model, inboxes, mail[mail_starts[k] : mail_starts[k + 1]])
+                letters = mail[mail_starts[k] : mail_starts[k + 1]]
+                bound = max(bound, _deliver(model, inboxes, letters))
+        for clock in range(len(heard_at)):
+            if first + stops[row] - 1 - heard_at[clock] > bound:
+                bound = max(bound, _age_used(clock, heard_at, first_reader, readers, updated_at))
         for r in range(size):
             states[row, r] = memory[r]
         counts[row, 0], counts[row, 1], counts[row, 2] = updates, messages, bound
@@ -107,18 +110,36 @@ def play(
 
 
 @compiled
-def _deliver(model: Any, inboxes: Any, mail: Any) -> None:
-    """Copy each message that was not overtaken from the past broadcasts into its inbox."""
+def _age_used(clock: int, heard_at: Any, first_reader: Any, readers: Any, updated_at: Any) -> int:
+    """The greatest age at which a held message has been used.
+
+    Asking this only as an old message is replaced, and at samples, keeps it out of every update.
+    """
+    age = 0
+    for reader in range(first_reader[clock], first_reader[clock + 1]):
+        age = max(age, updated_at[readers[reader]] - heard_at[clock])
+    return age
+
+
+@compiled
+def _deliver(model: Any, inboxes: Any, mail: Any) -> int:
+    """Copy each message that was not overtaken from the past broadcasts into its inbox.
+
+    Returns the greatest age at which those that they replace were used.
+    """
     starts, _, bias, term_dims, _, _, _, term_of_end, sender_of_end = model
-    memory, slots, clocks, heard_at, _, _, depth = inboxes
+    memory, slots, clocks, heard_at, first_reader, readers, updated_at, _, depth = inboxes
+    age = 0
     for letter in range(len(mail)):
         end, posted = mail[letter, 0], mail[letter, 1]
         term = term_of_end[end]
         if term >= 0 and posted + 1 > heard_at[clocks[term]]:
+            age = max(age, _age_used(clocks[term], heard_at, first_reader, readers, updated_at))
             heard_at[clocks[term]] = posted + 1
             source = len(bias) * (1 + posted % depth) + starts[sender_of_end[end]]
             for c in range(np.int64(term_dims[term])):
                 memory[slots[term] + c] = memory[source + c]
+    return age
 
 
 @compiled

@@ -58,7 +58,9 @@ class Packed:
         self._term_of[curved] = terms + np.arange(len(curved))
         self._reads = np.empty(terms + len(curved), np.int64)
         self._reads[self._own_term] = np.arange(agents)
+        self._reader = self._reads.copy()
         self._reads[self._term_of[ends]] = sender[ends]
+        self._reader[self._term_of[ends]] = owner[ends]
 
         self._steps = step_matrices(sheaf, step)
         self._couplings = Blocks.zeros(
@@ -94,6 +96,7 @@ class Packed:
         """One trial's memory: the state, its last ``depth`` broadcasts, and each end's inbox.
 
         With no link every neighbour hears the same, so terms read the last broadcast itself.
+        A term's *clock* is where ``heard_at`` has the tick of the state that it reads.
         """
         layout, reads = self.layout, self._reads
         agents, depth = len(layout.dims), 1 + schedule.delay + schedule.jitter
@@ -109,8 +112,10 @@ class Packed:
             heard_at = np.concatenate([heard_at, heard_at[reads]])
         slots[self._own_term], clocks[self._own_term] = layout.starts[:-1], len(heard_at)
         heard_at = np.append(heard_at, _ALWAYS_FRESH)
-        pointers = slots.astype(np.uint32), clocks.astype(np.uint32)
-        return (memory, *pointers, heard_at, np.full(agents, -1), np.zeros(3, np.int64), depth)
+        first_reader = starts_of(np.bincount(clocks, minlength=len(heard_at)))
+        readers = self._reader[np.argsort(clocks, kind="stable")]
+        ages = clocks, heard_at, first_reader, readers, np.full(agents, -1)
+        return (memory, slots.astype(np.uint32), *ages, np.zeros(3, np.int64), depth)
 
     def _pack(self, batch: Batch, terms: int) -> None:
         layout, stacked = self.layout, batch.stacked

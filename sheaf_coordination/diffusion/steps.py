@@ -75,4 +75,4 @@ def step_matrix(step: Step, ends: Sequence[EdgeEnd], dim: int) -> Array:
 
 def pseudo_inverse(curvature: Array) -> Array:
     """D⁺ of a positive semi-definite matrix, or of each in a stack."""
-    return np.linalg.pinv(curvature, rcond=NEGLIGIBLE, hermitian=True)
+    return np.linalg.pinv(curvature, rcond=NEGLIGIBLE, hermitian=True).astype(float)

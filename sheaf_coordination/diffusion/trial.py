@@ -13,6 +13,7 @@ from sheaf_coordination.values import Array
 
 _RESOLUTION = 128
 """Samples are at most this fraction of the ticks so far apart."""
+_LARGE = 8192
 _MOST_NUMBERS = 2**18
 """In one stretch's events, and in its samples, so that they stay in the processor's cache."""
 
@@ -85,7 +86,7 @@ def _next_stops(tick: int, dim: int, timetable: Timetable, limits: Limits) -> In
     gap = limits.sample_every
     if gap is None:
         # The energy costs as much as several updates of every agent, which a large sheaf feels.
-        affordable = dim // 8192 and 8 * dim / max(timetable.updates_per_tick, 1) // 4
+        affordable = 2 * dim / max(timetable.updates_per_tick, 1) if dim >= _LARGE else 1
         gap = max(1, tick // _RESOLUTION, int(affordable))
     # Each stretch also visits every agent once, so those of a large sheaf cannot be too short.
     longest = int(max(_MOST_NUMBERS, 16 * dim) / (1 + timetable.events_per_tick)) + 1

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sheaf_coordination.diffusion.rules import certified_delay, contraction
 from sheaf_coordination.diffusion.steps import Step
@@ -41,19 +42,18 @@ class Judge:
         if sound and self._tol:
             near = self._is_near(energies[:sound])
             if not self._is_known:
-                near &= self._is_still(states[:sound])
                 if self._is_still(states[sound - 1 : sound])[0]:
                     self.minimum = self._resting_energy(states[sound - 1])
-                    near = self._is_near(energies[:sound]) & self._is_still(states[:sound])
+                near = self._is_near(energies[:sound]) & self._is_still(states[:sound])
             if near.any():
                 return int(near.argmax()), True
         return (sound, False) if diverged.any() else None
 
-    def _is_near(self, energies: Array) -> Array:
+    def _is_near(self, energies: Array) -> NDArray[np.bool_]:
         # No tolerance can be finer than the rounding error of f*.
         return np.abs(energies - self.minimum) < max(self._tol, 1e-14 * abs(self.minimum))
 
-    def _is_still(self, states: Array) -> Array:
+    def _is_still(self, states: Array) -> NDArray[np.bool_]:
         """f - f* ≥ ‖g‖²/2K, so a run cannot have converged until this holds."""
         layout = self._sheaf.layout
         forces = self._sheaf.potential.gradient((layout.unit_coboundary @ states.T).T)

@@ -102,7 +102,7 @@ def _unmet(sheaf: Sheaf, x: Array) -> dict[str, float]:
     unmet = np.flatnonzero(~(lengths <= _MET + rounding))
     # Equal residuals keep the file's order, whatever their last digits.
     worst_first = sorted(unmet, key=lambda e: -float(f"{lengths[e]:.6g}"))
-    return {names[e]: float(lengths[e]) for e in worst_first}
+    return {str(names[e]): float(lengths[e]) for e in worst_first}
 
 
 def _parts(sheaf: Sheaf) -> Index:

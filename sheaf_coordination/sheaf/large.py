@@ -59,7 +59,7 @@ class LargePart:
         def inverse(v: Array) -> Array:
             if self._direct:
                 return self._without_kernel(self._factors.solve(self._without_kernel(v, 1)))
-            return self._conjugate_gradients(v - self.kernel_part(v), 1e-7 * np.sqrt(v @ v))
+            return self._conjugate_gradients(v - self.kernel_part(v), 1e-7 * float(v @ v) ** 0.5)
 
         operator = linalg.LinearOperator(self.matrix.shape, inverse, dtype=float)
         vector = largest_eigenvalue(operator, 1e-4)[1]
@@ -120,7 +120,7 @@ class LargePart:
     def _conjugate_gradients(self, b: Array, noise: float = 0.0) -> Array:
         # SciPy's would chase the rounding error in b along the kernel, and leave the solution.
         x, r, direction = np.zeros(self.size), b.copy(), b.copy()
-        square = r @ r
+        square = float(r @ r)
         enough = max(1e-22 * square, noise**2)
         best, least = x, square
         for _ in range(_MOST_ITERATIONS):
@@ -130,7 +130,7 @@ class LargePart:
                 return best
             x = x + square / curvature * direction
             r -= square / curvature * image
-            square, previous = r @ r, square
+            square, previous = float(r @ r), square
             direction = r + square / previous * direction
             if square < least:
                 best, least = x, square
