@@ -82,13 +82,16 @@ def descend(sheaf: Sheaf, x: Array) -> Array:
             enough = 1e-10 * np.linalg.norm(gradient)
         step = -system.solve(gradient, float(noise))
         change = pull.T @ step
-        length = 1.0 if potential.is_linear else _step_length(sheaf, y, change, gradient @ step)
+        is_tiny = _is_settled(change, y)
+        is_sure = is_tiny or potential.is_linear
+        length = 1.0 if is_sure else _step_length(sheaf, y, change, gradient @ step)
         x[free] += length * step
         y = delta @ x
-        if _is_settled(length * change, y) and (damping < 1e-6 or not length):
+        if _is_settled(length * change, y) and (damping < 1e-6 or length < 1):
             break
         if not is_newton:
-            damping = max(damping / 3, _LEAST_DAMPING) if length == 1 else damping * 2
+            easing = 1000 if is_tiny else 3
+            damping = max(damping / easing, _LEAST_DAMPING) if length == 1 else damping * 2
     return x
 
 

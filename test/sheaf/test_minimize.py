@@ -70,3 +70,11 @@ def test_a_chase_that_never_ends_still_has_a_shape():
     edges = [Edge((i, (i + 1) % 3), MAPS, Quadratic(1, [1]), pulls=i) for i in range(3)]
     state = resting_state(Sheaf(dict.fromkeys(range(3), 1), edges), [0, 4, -1])
     assert np.ptp(state) < 1e-6
+
+
+def test_the_search_ends_once_only_rounding_error_is_left(monkeypatch):
+    sheaf, steps = constant_sheaf(nx.cycle_graph(3), 3, potential=Distance(3, 3)), []
+    stiffness = sheaf.potential.stiffness
+    monkeypatch.setattr(sheaf.potential, "stiffness", lambda y: steps.append(y) or stiffness(y))
+    assert sheaf.dirichlet_energy(nearest_minimizer(sheaf, [0, 0, 5, 4, 0, 6, 0, 3, 7])) < 1e-20
+    assert len(steps) < 20
