@@ -25,7 +25,6 @@ from sheaf_coordination.sheaf.potentials import residual
 from sheaf_coordination.values import LARGEST
 
 _LISTEN_FIRST = 1.0  # Seconds of listening for other drones' beacons before engaging.
-_OFFER_LASTS = 120.0  # Seconds for which a prepared reshape waits for its go-ahead.
 
 
 class FlyingAgent:
@@ -45,7 +44,7 @@ class FlyingAgent:
         self._pilot = Pilot(config, rng) if config.vehicle and not config.pinned else None
         self._engagement = Engagement(config.auto_engage or config.stalk.position is None)
         self.reference = Reference(config)
-        self._offer: tuple[AgentConfig, int, float] | None = None
+        self._offer = reshape.Offer()
         self._advanced_at = self._updated_at = self._beacon_due = 0.0
         self._located_at = math.inf
         self._beacons_sent = 0
@@ -82,8 +81,8 @@ class FlyingAgent:
         """One step of Algorithm 1, and the command for the vehicle if this agent flies one."""
         now = self._catch_up(now)
         dt, self._updated_at = min(now - self._updated_at, 2 * self._period), now
-        if self._offer and self._neighbours.names_change(self._offer[1]):
-            self._commit(self._offer[1], now)
+        if (offered := self._offer.change) and self._neighbours.names_change(offered):
+            self._commit(offered, now)
         here = self._supervise(now)
         if self._engagement.engaged and not self.config.pinned:
             self._diffuse(now)
@@ -191,7 +190,7 @@ class FlyingAgent:
         The agent switches when told to, or when a neighbour's message shows that it has.
         """
         if not (refusal := reshape.refusal(self.config, config)):
-            self._offer = config, change, self._clock.read(now) + _OFFER_LASTS
+            self._offer.make(config, change, self._clock.read(now))
         return refusal
 
     def commit(self, change: int, now: float) -> bool:
@@ -199,15 +198,12 @@ class FlyingAgent:
         return self.change == change
 
     def abandon(self, change: int) -> None:
-        if self._offer and self._offer[1] == change:
-            self._offer = None
+        self._offer.take(change, math.inf)
 
     def _commit(self, change: int, now: float) -> None:
-        if self._offer and self._offer[1] == change:
-            (config, _, expires), self._offer = self._offer, None
-            if now <= expires:
-                self.change = change
-                self._configure(config)
+        if config := self._offer.take(change, now):
+            self.change = change
+            self._configure(config)
 
     def _configure(self, config: AgentConfig) -> None:
         self.config = config

@@ -100,7 +100,6 @@ class EdgeConfig:
     end: EdgeEnd
     fingerprint: int
     """48 bits that are equal at both ends only if both read the same definition of the edge."""
-    one_way: bool = False
 
 
 @dataclass(frozen=True, eq=False)

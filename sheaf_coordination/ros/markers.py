@@ -55,14 +55,14 @@ class Markers:
         else:
             body = [
                 _marker("drones", index, Marker.CYLINDER, (0.5, 0.5, 0.12), colour),
-                _marker("headings", index, Marker.ARROW, (0.8, 0.1, 0.1), colour),
+                _marker("headings", index, Marker.ARROW, (1.2, 0.1, 0.1), colour),
             ]
         for marker in body:
             set_xyz(marker.pose.position, seen.position)
             set_yaw(marker.pose.orientation, seen.yaw)
         label = _marker("names", index, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.5), _WHITE)
         label.text = name
-        set_xyz(label.pose.position, along(seen.position, (0.0, 0.0, 1.0), 0.8))
+        set_xyz(label.pose.position, along(seen.position, (0.0, 0.0, 1.0), 1.1))
         trail = _marker("trails", index, Marker.LINE_STRIP, (0.03, 0.0, 0.0), colour)
         trail.points = [*self._trails[name], _point(seen.position)]
         return [*body, label, trail]

@@ -20,7 +20,7 @@ from sheaf_coordination.values import flag, number, shown
 _SWITCHES = ("anchored", "auto_engage", "follows_goal")
 _LENGTHS = ("cell_size", "beacon_range")
 _KEYS = ("format", "name", *AGENT_KEYS, "edges", "step", "link", *_SWITCHES, *_LENGTHS, "plan")
-_EDGE_KEYS = ("neighbour", "first", "map", "potential", "pulled", "one_way", "fingerprint")
+_EDGE_KEYS = ("neighbour", "first", "map", "potential", "pulled", "fingerprint")
 _START = "start the node with agent.launch.py or `sheaf fly`, which write its parameters"
 _DEFAULT_FLIGHT = FlightSettings()
 
@@ -80,9 +80,9 @@ def _edge(name: str, section: Mapping[str, Any], agent: str, stalk: Stalk) -> Ed
     with under("potential"):
         choice = sections.read_choice(section["potential"])
         potential = sections.build_potential(choice, len(restriction))
-    first, pulled, one_way = (flag(section[key], key) for key in ("first", "pulled", "one_way"))
+    first, pulled = (flag(section[key], key) for key in ("first", "pulled"))
     end = EdgeEnd(restriction, first, potential, pulled)
-    return EdgeConfig(name, neighbour, end, _hash(section["fingerprint"], "fingerprint"), one_way)
+    return EdgeConfig(name, neighbour, end, _hash(section["fingerprint"], "fingerprint"))
 
 
 def _length(value: Any, key: str) -> float:

@@ -99,7 +99,6 @@ def _end(edge: EdgeSpec, side: int, fingerprint: int) -> dict[str, Any]:
         f"{prefix}.first": side == 0,
         f"{prefix}.map": edge.maps[side].ravel().tolist(),
         f"{prefix}.pulled": edge.pulls in (None, edge.between[side]),
-        f"{prefix}.one_way": edge.pulls is not None,
         f"{prefix}.fingerprint": fingerprint,
         **flat_choice(f"{prefix}.potential", edge.potential_choice),
     }

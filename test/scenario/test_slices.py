@@ -88,7 +88,7 @@ def test_anchoring_follows_the_pull_and_skips_zero_maps():
     # uav3 still has e23, which carries nothing.
     one_way = case(changes={"edges.e13.pulls": "uav1"})
     assert having(one_way, "anchored") == {"uav1", "uav2", "uav4", "uav5", "uav6"}
-    (end,) = [edge for edge in configs(one_way)["uav3"].edges if edge.one_way]
+    (end,) = [edge for edge in configs(one_way)["uav3"].edges if edge.name == "e13"]
     assert end.name == "e13" and not end.end.pulled
 
 
