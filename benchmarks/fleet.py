@@ -2,24 +2,19 @@
 
 import argparse
 import json
-import os
-import sys
 import time
 from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import rig  # noqa: F401
 
 from sheaf_coordination.flight.fleet import VirtualFleet
 from sheaf_coordination.scenario.generate import formation_text
 from sheaf_coordination.scenario.load import parse_scenario
 from sheaf_coordination.scenario.measure import Gauge
 from sheaf_coordination.scenario.virtual import agent_configs
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ.setdefault("ROS_DOMAIN_ID", "77")
 
 RATE = 10.0
 
@@ -59,9 +54,7 @@ def over_dds(count: int, seconds: float) -> None:
             result = json.loads(flight.stdout())
     print(f"{count} agents at {RATE:g} Hz over DDS, in {len(family) - 1} processes, {seconds:g} s")
     print(f"  all running after      {up - begun:.1f} s")
-    print(
-        f"  update rate / asked    {min(commands[n] for n in sample) / wall / RATE:.3f} (slowest)"
-    )
+    print(f"  slowest rate / asked   {min(commands[n] for n in sample) / wall / RATE:.3f}")
     print(f"  cores in use           {sum(cores):.2f}, of which watching {cores[0]:.2f}")
     print(f"  formation error        {result['formation_error']:.4f} m")
     print(f"  closest approach       {result['min_separation']:.2f} m")
@@ -80,7 +73,7 @@ def in_virtual_time(count: int, seconds: float) -> float:
     fleet.reaches = lambda _, receiver: not heard.update([receiver])
     fleet.run_until(seconds + 1)
     print(
-        f"{count} agents in virtual time, {seconds:g} s: {cost * 1e3:.2f} ms of CPU an agent-second, "
+        f"{count} agents in virtual time, {seconds:g} s: {cost * 1e3:.2f} ms an agent-second, "
         f"error {error:.4f} m, at most {max(heard.values())} messages a second to one agent"
     )
     return cost
