@@ -11,6 +11,7 @@ from sheaf_coordination.sheaf.minimize import resting_state
 from sheaf_coordination.values import Array
 
 _SHEAVES: WeakKeyDictionary[Scenario, Sheaf] = WeakKeyDictionary()
+_LAST_SETTLED: WeakKeyDictionary[Scenario, tuple[bytes, Array]] = WeakKeyDictionary()
 
 
 def sheaf_of(scenario: Scenario) -> Sheaf:
@@ -41,4 +42,8 @@ def settled_state(scenario: Scenario, start: Mapping[str, Array] | None = None) 
     """
     sheaf, start = sheaf_of(scenario), start or {}
     begin = {name: start.get(name, agent.initial) for name, agent in scenario.agents.items()}
-    return sheaf.unpack(resting_state(sheaf, begin))
+    x = sheaf.pack(begin)
+    # `check` asks twice, once for the spacing and once for the design.
+    if scenario not in _LAST_SETTLED or _LAST_SETTLED[scenario][0] != x.tobytes():
+        _LAST_SETTLED[scenario] = x.tobytes(), resting_state(sheaf, x)
+    return sheaf.unpack(_LAST_SETTLED[scenario][1])

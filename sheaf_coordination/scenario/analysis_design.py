@@ -10,13 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from sheaf_coordination.diffusion.rules import contraction
 from sheaf_coordination.diffusion.steps import Step
-from sheaf_coordination.scenario.analysis import initial_state, sheaf_of
+from sheaf_coordination.scenario.analysis import initial_state, settled_state, sheaf_of
 from sheaf_coordination.scenario.analysis_motions import FreeMotions, free_motions
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.sheaf.blocks import Index, alike
 from sheaf_coordination.sheaf.cellular import Sheaf
 from sheaf_coordination.sheaf.large import TooLarge
-from sheaf_coordination.sheaf.minimize import curvature_scale, nearest_minimizer, resting_state
+from sheaf_coordination.sheaf.minimize import curvature_scale, nearest_minimizer
 from sheaf_coordination.values import Array
 
 T = TypeVar("T")
@@ -60,12 +60,19 @@ def analyse(scenario: Scenario, step: Step) -> Design:
             return None
 
     start, part = sheaf.pack(initial_state(scenario)), _parts(sheaf)
-    best = attempt("the least energy and the conflicts", lambda: nearest_minimizer(sheaf, start))
+
+    def settled() -> Array:
+        return np.concatenate(list(settled_state(scenario).values()))
+
+    best = attempt(
+        "the least energy and the conflicts",
+        lambda: nearest_minimizer(sheaf, start) if sheaf.layout.is_one_way else settled(),
+    )
     shape = start if best is None else best
     stiffness = sheaf.potential.stiffness(sheaf.coboundary @ shape)
     unmet, rests = {}, True
     if sheaf.layout.is_one_way:
-        rest = resting_state(sheaf, start)
+        rest = settled()
         pull = sheaf.layout.pull @ sheaf.potential.gradient(sheaf.coboundary @ rest)
         unmet = _unmet(sheaf, rest)
         rests = bool(np.abs(pull).max() <= _MET * curvature_scale(sheaf))

@@ -18,6 +18,8 @@ from sheaf_coordination.values import Array
 
 _MOST_FACTOR_WORK = 3e10
 _MOST_ITERATIONS = 5_000
+_MOST_WORK = 4e9
+"""Multiplications after which a search that takes many solves is given up."""
 _MOST_PROBES = 16
 _MOST_BASIS_NUMBERS = 5e7
 
@@ -34,10 +36,10 @@ def factors_cheaply(matrix: sparse.csr_matrix) -> bool:
     return np.square(widths, dtype=float).sum() < _MOST_FACTOR_WORK
 
 
-def largest_eigenvalue(matrix: Any, tolerance: float) -> tuple[float, Array]:
+def largest_eigenvalue(matrix: Any, restarts: int) -> tuple[float, Array]:
     start = np.random.default_rng(0).standard_normal(matrix.shape[0])
     try:
-        values, vectors = linalg.eigsh(matrix, 1, which="LA", v0=start, tol=tolerance, maxiter=500)
+        values, vectors = linalg.eigsh(matrix, 1, which="LA", v0=start, tol=1e-4, maxiter=restarts)
     except linalg.ArpackError as error:
         raise TooLarge("the eigenvalue iteration did not settle") from error
     return float(values[0]), vectors[:, 0]
@@ -49,20 +51,24 @@ class LargePart:
         self.size = matrix.shape[0]
         self._zero = NEGLIGIBLE * matrix.diagonal().max()
         self._direct = factors_cheaply(matrix)
+        self._iterations = 0
 
     @cached_property
     def largest(self) -> float:
-        return largest_eigenvalue(self.matrix, 1e-4)[0]
+        return largest_eigenvalue(self.matrix, 500)[0]
 
     @cached_property
     def smallest_nonzero(self) -> float:
+        begun = self._iterations
+
         def inverse(v: Array) -> Array:
+            self._give_up_after(begun)
             if self._direct:
                 return self._without_kernel(self._factors.solve(self._without_kernel(v, 1)))
             return self._conjugate_gradients(v - self.kernel_part(v), 1e-7 * float(v @ v) ** 0.5)
 
         operator = linalg.LinearOperator(self.matrix.shape, inverse, dtype=float)
-        vector = largest_eigenvalue(operator, 1e-4)[1]
+        vector = largest_eigenvalue(operator, 5)[1]
         return float(vector @ (self.matrix @ vector))
 
     @cached_property
@@ -70,9 +76,12 @@ class LargePart:
         if self._direct:
             # Sylvester's law of inertia: one negative pivot for each eigenvalue under the shift.
             return int((self._factorise(-self._zero).U.diagonal() < 0).sum())
-        for count in (2, 8, _MOST_PROBES + 1):
-            rank = int((np.linalg.svd(self._probes(count), compute_uv=False) > 1e-4).sum())
-            if rank < count:
+        rng, begun, probes = np.random.default_rng(0), self._iterations, []
+        while len(probes) < _MOST_PROBES + 2:
+            self._give_up_after(begun)
+            probes.append(self.kernel_part(rng.standard_normal(self.size)))
+            rank = int((np.linalg.svd(np.array(probes), compute_uv=False) > 1e-4).sum())
+            if rank + 2 <= len(probes):
                 return rank
         raise TooLarge(f"a densely knit part has more than {_MOST_PROBES} free motions")
 
@@ -113,6 +122,10 @@ class LargePart:
             v = v - self._zero * self._factors.solve(v)
         return v
 
+    def _give_up_after(self, begun: int) -> None:
+        if self._iterations - begun > max(_MOST_WORK / self.matrix.nnz, _MOST_ITERATIONS):
+            raise TooLarge("a part is too densely knit to factorise, and iterating is too slow")
+
     def _probes(self, count: int) -> Array:
         rng = np.random.default_rng(0)
         return np.stack([self.kernel_part(rng.standard_normal(self.size)) for _ in range(count)], 1)
@@ -124,6 +137,7 @@ class LargePart:
         enough = max(1e-22 * square, noise**2)
         best, least = x, square
         for _ in range(_MOST_ITERATIONS):
+            self._iterations += 1
             image = self.matrix @ direction
             curvature = direction @ image
             if square <= enough or curvature <= self._zero * (direction @ direction):
