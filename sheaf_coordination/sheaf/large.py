@@ -76,7 +76,8 @@ class LargePart:
         if self._direct:
             # Sylvester's law of inertia: one negative pivot for each eigenvalue under the shift.
             return int((self._factorise(-self._zero).U.diagonal() < 0).sum())
-        rng, begun, probes = np.random.default_rng(0), self._iterations, []
+        rng, begun = np.random.default_rng(0), self._iterations
+        probes: list[Array] = []
         while len(probes) < _MOST_PROBES + 2:
             self._give_up_after(begun)
             probes.append(self.kernel_part(rng.standard_normal(self.size)))
