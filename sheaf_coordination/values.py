@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ def number(
     if isinstance(value, bool) or not isinstance(value, Real):
         cure = "write one, such as 1.5" + (", with no quotes" if isinstance(value, str) else "")
         raise InputError(f"{shown(value)} is not a number; {cure}", key)
-    if not (value <= LARGEST and -value <= LARGEST):
+    if not abs(cast(float, value)) <= LARGEST:
         raise InputError(f"{shown(value)} cannot be used; write a finite number under 1e12", key)
     result = float(value)
     if above is not None and result <= above:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from sheaf_coordination.ros.runtime import running
+from sheaf_coordination.ros.runtime import ORDER_TIMEOUT, running
 from sheaf_coordination.values import number
 
 if TYPE_CHECKING:
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
-    text = "seconds to wait for the agents at each stage (10)"
-    parser.add_argument("--timeout", type=float, default=10.0, metavar="S", help=text)
+    text = f"seconds to wait for the agents at each stage ({ORDER_TIMEOUT:g})"
+    parser.add_argument("--timeout", type=float, default=ORDER_TIMEOUT, metavar="S", help=text)
 
 
 def add_agents(parser: argparse.ArgumentParser) -> None:

@@ -130,9 +130,7 @@ class FlyingAgent:
         )
 
     def cells(self, beacon: Beacon) -> set[Cell]:
-        """The squares to listen to from where this agent's own beacon puts it."""
-        if self._pilot is None:
-            return set()
+        """The squares that matter from where this agent's own beacon puts it."""
         config = self.config
         return cells_near(beacon.position, beacon.velocity, config.beacon_range, config.cell_size)
 

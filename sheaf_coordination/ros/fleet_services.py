@@ -13,10 +13,9 @@ from sheaf_coordination.errors import InputError, SheafError
 from sheaf_coordination.ros import topics
 from sheaf_coordination.ros.orders import Orders
 from sheaf_coordination.ros.parameters import from_messages
+from sheaf_coordination.ros.runtime import ORDER_TIMEOUT
 from sheaf_coordination.scenario.flyable import require_flyable
 from sheaf_coordination.scenario.load import load_scenario, parse_scenario
-
-_TIMEOUT = 10.0
 
 
 class FleetServices:
@@ -87,7 +86,7 @@ class FleetServices:
 
 def _attempt(order: Callable[[Orders], list[str]]) -> tuple[bool, str]:
     try:
-        with Orders(_TIMEOUT) as orders:
+        with Orders(ORDER_TIMEOUT) as orders:
             return True, ", ".join(order(orders))
     except SheafError as error:
         return False, str(error)

@@ -53,6 +53,9 @@ class Orders:
         """Nobody is engaged unless all are ready."""
         agents = sorted({*names, *(self._discover() if everyone else ())})
         requests = dict.fromkeys(agents, Trigger.Request())
+        for name in agents:
+            # Opened now, so that one round of discovery serves both calls.
+            self._client(Trigger, topics.service(name, "engage"))
         _require(self._call("ready", Trigger, requests), "nobody was engaged")
         _require(self._call("engage", Trigger, requests), "the others were engaged")
         return agents
@@ -87,7 +90,7 @@ class Orders:
                 del refusals[name], slices[name]
         if refusals:
             phase("abandon", {name: {} for name in slices.keys() - refusals.keys()})
-            start = "not running; start it with `sheaf fly SCENARIO --agent NAME`"
+            start = "not running, or out of reach; start it with `sheaf fly SCENARIO --agent NAME`"
             refusals = {name: start if why == _SILENT else why for name, why in refusals.items()}
             _require(refusals, f"{scenario.source} was refused and the flight is as it was")
         late = phase("commit", {name: {} for name in slices})

@@ -7,6 +7,8 @@ from typing import Any
 
 from sheaf_coordination.errors import InputError, SheafError
 
+ORDER_TIMEOUT = 30.0  # Seconds. Over a bad link, DDS needs most of this to reach a new process.
+
 
 def require_ros(otherwise: str = "") -> None:
     if find_spec("rclpy") is None:
