@@ -8,6 +8,7 @@ from sheaf_coordination.cli.common import add_json, add_scenario, notice, print_
 from sheaf_coordination.diffusion.steps import RULES, Step
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.scenario.load import load_scenario
+from sheaf_coordination.scenario.phrases import counted
 
 _FLAG_OF = {
     "mixture": "--delay-bound",
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--loss", type=float, default=0.0, help="the probability that a message is lost (0)")
     add("--seed", type=int, default=0, help="for the schedule (0)")
     add("--tol", type=float, default=1e-8, help="stop once f - f* is under this (1e-8)")
-    add("--max-ticks", type=int, default=1_000_000, help="give up after this many (1000000)")
+    add("--max-ticks", type=float, default=1_000_000, help="give up after this many (1000000)")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -85,10 +86,10 @@ def run(arguments: argparse.Namespace) -> int:
         keys = (*_KEYS, "energy", "min_energy", "engine")
         print_json({**{key: getattr(result, key) for key in keys}, "state": state})
     else:
-        print(f"After {result.ticks:,} ticks of the step '{step.rule}': {result.reason}.")
+        print(f"After {counted(result.ticks, 'tick')} of the step '{step.rule}': {result.reason}.")
         print(f"Energy {result.energy:.6g}, where the least is {round(result.min_energy, 12):.6g}.")
         print(
-            f"{result.updates:,} updates and {result.messages:,} messages. "
+            f"{counted(result.updates, 'update')} and {counted(result.messages, 'message')}. "
             f"The delay bound that occurred was {result.delay_bound:,}."
         )
         if not result.diverged:
@@ -112,4 +113,4 @@ def _print_state(state: dict[str, Any]) -> None:
     for name in shown:
         print(f"  {name:<{width}}", *(f"{round(value, 3) + 0.0:9.6g}" for value in state[name]))
     if len(state) > len(shown):
-        print(f"  and {len(state) - len(shown):,} more agents, which --json lists")
+        print(f"  and {counted(len(state) - len(shown), 'more agent')}, which --json lists")

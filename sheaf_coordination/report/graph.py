@@ -17,6 +17,7 @@ from sheaf_coordination.flight.stalk import Stalk
 from sheaf_coordination.report.layout import layout
 from sheaf_coordination.report.style import GREY, INK, RED, label, new_figure, save, title_of
 from sheaf_coordination.scenario.model import EdgeSpec, Scenario
+from sheaf_coordination.scenario.phrases import counted
 from sheaf_coordination.values import Array
 
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -59,8 +60,7 @@ def graph_figure(scenario: Scenario, conflicts: Mapping[str, float]) -> Figure:
     figure.legend(
         handles=keys, loc="lower center", ncol=5 if len(keys) == 5 else 4, fontsize=9, frameon=False
     )
-    counts = {"agent": len(rows), "edge": len(pairs)}
-    facts = [f"{count:,} {word}{'s' * (count != 1)}" for word, count in counts.items()]
+    facts = [counted(len(rows), "agent"), counted(len(pairs), "edge")]
     if conflicts:
         facts.append(f"{len(conflicts):,} in conflict")
     top = 1.0 - 0.2 / height

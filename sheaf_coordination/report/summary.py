@@ -1,12 +1,13 @@
 """A flight in a few lines of text."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from sheaf_coordination.report.history import Flight, History, unseen
 from sheaf_coordination.scenario.measure import Frame
+from sheaf_coordination.scenario.phrases import counted, some_of
 
 
 def summary(flight: Flight, files: Mapping[str, object]) -> str:
@@ -25,9 +26,8 @@ def summary(flight: Flight, files: Mapping[str, object]) -> str:
         energy = (
             f"{flight.energy[-1]:.3g} at the end, from a peak of {np.nanmax(flight.energy):.4g}"
         )
-    count = len(flight.positions)
     rows = {
-        "flew": f"{count:,} agent{'s' * (count != 1)} for {flight.times[-1]:.1f} s",
+        "flew": f"{counted(len(flight.positions), 'agent')} for {flight.times[-1]:.1f} s",
         "formation error": error,
         "closest approach": closest,
         "energy": energy,
@@ -48,10 +48,6 @@ def status_line(history: History, frame: Frame, duration: float) -> str:
     if math.isfinite(history.reading.energy):
         parts.append(f"energy {history.reading.energy:.3g}")
     return "   ".join(parts)
-
-
-def some_of(names: Sequence[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")
 
 
 def gaps(history: History) -> list[str]:

@@ -7,8 +7,9 @@ from itertools import groupby
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.analysis_design import Design
 from sheaf_coordination.scenario.analysis_motions import Motion
-from sheaf_coordination.scenario.explain_theorem import Coverage, few
+from sheaf_coordination.scenario.explain_theorem import Coverage
 from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.phrases import counted, some_of
 
 _MOST_LINES = 8
 
@@ -28,9 +29,9 @@ def explain(scenario: Scenario, design: Design, coverage: Coverage) -> dict[str,
 
 
 def _overview(scenario: Scenario, design: Design) -> Iterator[str]:
-    pinned = sheaf_of(scenario).pinned
-    held = f", of which {few(list(map(str, pinned)))} {_is(len(pinned))} pinned," if pinned else ""
-    agents, edges = _count(len(scenario.agents), "agent"), _count(len(scenario.edges), "edge")
+    pinned = [name for name, agent in scenario.agents.items() if agent.pinned]
+    held = f", of which {some_of(pinned)} {_is(len(pinned))} pinned," if pinned else ""
+    agents, edges = counted(len(scenario.agents), "agent"), counted(len(scenario.edges), "edge")
     yield f"{agents}{held} and {edges}."
     if design.h0 is not None:
         yield (
@@ -68,7 +69,7 @@ def _offsets(scenario: Scenario, design: Design) -> Iterator[str]:
 
 
 def _misses(residuals: Mapping[str, float]) -> str:
-    return few([f"{name} ({length:.3g})" for name, length in residuals.items()], _MOST_LINES)
+    return some_of([f"{name} ({length:.3g})" for name, length in residuals.items()], _MOST_LINES)
 
 
 def _motions(scenario: Scenario, design: Design) -> Iterator[str]:
@@ -79,7 +80,7 @@ def _motions(scenario: Scenario, design: Design) -> Iterator[str]:
         yield f"None: the edges {'and the pinned agents ' * pinned}fix every coordinate."
         return
     count, held = design.motions.count, "With the pinned agents held, " * pinned
-    yield f"{held}{_count(count, 'motion')} {_is(count)} resisted by no edge:"
+    yield f"{held}{counted(count, 'motion')} {_is(count)} resisted by no edge:"
     motions = design.motions.motions
     for motion in motions[:_MOST_LINES]:
         yield f"- {describe(motion)}"
@@ -88,7 +89,7 @@ def _motions(scenario: Scenario, design: Design) -> Iterator[str]:
 
 
 def describe(motion: Motion) -> str:
-    agents = few(motion.agents)
+    agents = some_of(motion.agents)
     words = groupby((name.split() for name in motion.coordinates), key=lambda pair: pair[0])
     axes = "; ".join(f"{field} {', '.join(axis for _, axis in own)}" for field, own in words)
     if motion.kind == "together":
@@ -96,10 +97,10 @@ def describe(motion: Motion) -> str:
     if motion.kind == "alone":
         return f"{agents}{', each alone,' * (len(motion.agents) > 1)} can change {axes}"
     if motion.kind == "turn":
-        return f"the shape of {agents} turns about {_count(motion.count, 'axis', 'axes')}"
+        return f"the shape of {agents} turns about {counted(motion.count, 'axis', 'axes')}"
     if motion.kind == "scale":
         return f"the shape of {agents} grows or shrinks"
-    return f"{_count(motion.count, 'motion')} of {agents} with no simple name, such as bending"
+    return f"{counted(motion.count, 'motion')} of {agents} with no simple name, such as bending"
 
 
 def _parts(design: Design) -> Iterator[str]:
@@ -108,7 +109,7 @@ def _parts(design: Design) -> Iterator[str]:
         return
     yield f"No edge joins these {len(design.parts):,} parts, so each goes its own way:"
     for part in design.parts[:_MOST_LINES]:
-        yield f"- {few(part)}"
+        yield f"- {some_of(part)}"
     if len(design.parts) > _MOST_LINES:
         yield f"- and {len(design.parts) - _MOST_LINES:,} more, which --json lists"
 
@@ -131,7 +132,7 @@ def _speed(scenario: Scenario, design: Design) -> Iterator[str]:
         rate = min(a.flight.update_rate for a in scenario.agents.values() if not a.pinned)
         yield (
             f"With this step and no delay, the slowest error near the end shrinks tenfold every "
-            f"{_count(updates, 'update')}: {_duration(updates / rate)} at {rate:g} Hz. Delay and "
+            f"{counted(updates, 'update')}: {_duration(updates / rate)} at {rate:g} Hz. Delay and "
             "speed limits add to that."
         )
 
@@ -141,10 +142,6 @@ def _duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.3g} s"
-
-
-def _count(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _is(count: int) -> str:

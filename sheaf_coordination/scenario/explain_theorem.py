@@ -1,7 +1,7 @@
 """Whether the paper's theorem covers a scenario and its step, and if not, why."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.analysis_design import Design
 from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.phrases import some_of
 from sheaf_coordination.sheaf.batches import linear_stiffness
 from sheaf_coordination.sheaf.cellular import Sheaf
 from sheaf_coordination.sheaf.potentials import LogCosh, PseudoHuber, Quadratic
@@ -23,13 +24,6 @@ class Coverage:
     step: bool
     """Whether the step is also proven to converge at the scenario's delays."""
     sentences: list[str]
-
-
-def few(names: Sequence[str], most: int = 6) -> str:
-    """A list for a sentence."""
-    if len(names) > most:
-        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def link_delay_bound(scenario: Scenario) -> int:
@@ -99,7 +93,7 @@ def _gaps(sheaf: Sheaf) -> Iterator[str]:
         (ignored, "one-way edges ({}): with them the fleet no longer descends one energy"),
     ):
         if which.any():
-            yield f"The theorem does not cover {what.format(few(names[which].tolist()))}."
+            yield f"The theorem does not cover {what.format(some_of(names[which].tolist()))}."
 
 
 def _is_consensus(sheaf: Sheaf, design: Design) -> bool:

@@ -11,8 +11,9 @@ from sheaf_coordination.flight.stacks import shared_commands
 from sheaf_coordination.scenario.bodies import Bodies
 from sheaf_coordination.scenario.load import refusal
 from sheaf_coordination.scenario.model import AgentSpec, Scenario
+from sheaf_coordination.scenario.phrases import and_more
 from sheaf_coordination.scenario.slices import leaders, local_step
-from sheaf_coordination.scenario.spacing import Spacing, and_more, is_simulated
+from sheaf_coordination.scenario.spacing import Spacing, is_simulated
 
 _RARE = 1e-3  # The chance that loss alone outlasts a time-out.
 

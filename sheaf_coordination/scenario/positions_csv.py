@@ -14,6 +14,7 @@ from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.settings import FlightSettings
 from sheaf_coordination.scenario.document import located
 from sheaf_coordination.scenario.encoding import UNREADABLE, read_text
+from sheaf_coordination.scenario.phrases import counted
 from sheaf_coordination.scenario.sections import read_agent_name
 from sheaf_coordination.scenario.shapes import CLOSEST, HEIGHT, MOST_DRONES, Layout
 from sheaf_coordination.values import number, shown
@@ -58,7 +59,7 @@ def read_layout(path: Path) -> Layout:
     places = np.full((len(lines), 3), HEIGHT)
     numbers = _numbers(cells, delimiter, source)
     places[:, : len(columns) - 1] = np.reshape(numbers, (len(lines), -1)).round(9)
-    title = f"{len(lines)} drone{'s' * (len(lines) > 1)} at the positions given in a table"
+    title = f"{counted(len(lines), 'drone')} at the positions given in a table"
     if "z" not in columns:
         title += f", which has no z, so {HEIGHT:g} m up"
     layout = Layout(title, list(lines), places, places, [list(range(len(lines)))])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sheaf_coordination.errors import InputError, suggest
+from sheaf_coordination.scenario.phrases import counted
 from sheaf_coordination.values import Array, integer, number, shown
 
 HEIGHT = 5.0
@@ -74,5 +75,5 @@ def stock_layout(shape: str, count: int, spacing: float) -> Layout:
     split = count - count // 2 if key == "teams" else count
     teams = [list(team) for team in (range(split), range(split, count)) if team]
     kind = {"v": "a V", "teams": "two teams"}.get(key, f"a {key}")
-    title = f"{count} drone{'s' * (count > 1)} in {kind}, {spacing:g} m apart"
+    title = f"{counted(count, 'drone')} in {kind}, {spacing:g} m apart"
     return Layout(title, [f"uav{index + 1}" for index in range(count)], places, starts, teams)

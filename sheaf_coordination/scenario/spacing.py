@@ -11,6 +11,7 @@ from sheaf_coordination.flight.stacks import is_attached
 from sheaf_coordination.scenario.bodies import Bodies, Pairs
 from sheaf_coordination.scenario.load import refusal
 from sheaf_coordination.scenario.model import AgentSpec, Scenario
+from sheaf_coordination.scenario.phrases import and_more
 from sheaf_coordination.values import Array
 
 _SLACK = 1e-3  # Of a gap, for the solver's error: a shape exactly at the limit is allowed.
@@ -20,10 +21,6 @@ _SAME = 0.05  # Of min_separation: a gap that two starts agree on this well is t
 def is_simulated(agent: AgentSpec) -> bool:
     """Whether ``initial`` says where its vehicle starts. An attached one starts where it is."""
     return agent.vehicle is not None and not is_attached(agent.vehicle)
-
-
-def and_more(count: int) -> str:
-    return f" (and {count - 1:,} more)" if count > 1 else ""
 
 
 class Spacing:

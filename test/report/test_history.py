@@ -47,7 +47,7 @@ def test_an_unseen_drone_is_not_passed_off_as_a_formation_that_holds():
     history = history_of([frame])
     flight = history.flight()
     assert math.isnan(flight.formation_error) and math.isnan(flight.energy[-1])
-    assert "leave out uav, wing" in gaps(history)[0]
+    assert "leave out uav and wing" in gaps(history)[0]
     assert status_line(history, frame, 40.0).split() == ["1.0/40", "s", "1", "of", "3", "seen"]
     assert summary(flight, {}).count("none") == 3
     assert gaps(history_of([whole])) == []
