@@ -1,6 +1,7 @@
 """Checks on single values, shared by everything that takes numbers from a user."""
 
 import math
+import re
 from numbers import Real
 from typing import Any, cast
 
@@ -14,6 +15,11 @@ Array = NDArray[np.float64]
 LARGEST = 1e12
 """No input may be larger, so that sums of squares and products of inputs stay finite."""
 
+NUMERAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+"""A number as text, 1e-3 included."""
+
+_ROWS = (list, tuple, np.ndarray)
+
 
 def number(
     value: Any,
@@ -25,8 +31,7 @@ def number(
 ) -> float:
     """A finite number within bounds."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        cure = "write one, such as 1.5" + (", with no quotes" if isinstance(value, str) else "")
-        raise InputError(f"{shown(value)} is not a number; {cure}", key)
+        raise InputError(f"{shown(value)} is not a number; {_number_cure(value)}", key)
     if not abs(cast(float, value)) <= LARGEST:
         raise InputError(f"{shown(value)} cannot be used; write a finite number under 1e12", key)
     result = float(value)
@@ -48,9 +53,15 @@ def integer(value: Any, key: str, *, at_least: int = 0, at_most: int | None = No
 
 
 def flag(value: Any, key: str) -> bool:
-    if not isinstance(value, bool):
+    if not isinstance(value, (bool, np.bool_)):
         raise InputError(f"{shown(value)} is not a switch; write true or false", key)
-    return value
+    return bool(value)
+
+
+def instance(value: Any, kind: type, key: str, cure: str) -> None:
+    """Refuse an argument of the library that is of the wrong kind."""
+    if not isinstance(value, kind):
+        raise InputError(f"{shown(value)} is not a {kind.__name__}; {cure}", key)
 
 
 def text(value: Any, key: str) -> str:
@@ -61,20 +72,20 @@ def text(value: Any, key: str) -> str:
 
 def vector(value: Any, key: str, size: int | None = None) -> Array:
     """A list of finite numbers, of a given size if there is one."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
+    value = _listed(value)
     if not isinstance(value, (list, tuple)):
         raise InputError(f"{shown(value)} is not a list; write numbers in [ ]", key)
-    if size is not None and len(value) != size:
-        raise InputError(f"has {len(value)} numbers; give {size}", key)
-    return np.array([number(item, key) for item in value], dtype=float)
+    # The items come first, because `[2 0 0]` and `[[2, 0, 0]]` are not too short.
+    result = np.array([number(item, key) for item in value], dtype=float)
+    if size is not None and len(result) != size:
+        raise InputError(f"has {len(result)} number{'s' * (len(result) != 1)}; give {size}", key)
+    return result
 
 
 def matrix(value: Any, key: str, columns: int, rows: int | None = None) -> Array:
     """A matrix, given row by row: flat, as ROS parameters need, or as a list of rows."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if isinstance(value, (list, tuple)) and any(isinstance(row, (list, tuple)) for row in value):
+    value = _listed(value)
+    if isinstance(value, (list, tuple)) and any(isinstance(row, _ROWS) for row in value):
         value = [item for row in value for item in vector(row, key, columns)]
     flat = vector(value, key, None if rows is None else rows * columns)
     if flat.size == 0 or flat.size % columns:
@@ -86,3 +97,23 @@ def shown(value: Any) -> str:
     """A user's value, short and on one line, for a message."""
     written = "a blank" if value is None else repr(value)
     return written if len(written) <= 40 else written[:37] + "..."
+
+
+def _listed(value: Any) -> Any:
+    """NumPy's and SciPy's arrays as nested lists, and anything else as it is."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _number_cure(value: Any) -> str:
+    if isinstance(value, _ROWS):
+        return "remove its brackets, or flatten the array"
+    if isinstance(value, str):
+        if re.fullmatch(NUMERAL, value.strip()):
+            return "remove the quotes"
+        if re.fullmatch(rf"{NUMERAL}(?:[ ;]+{NUMERAL})+", value):
+            return "put commas between the numbers of a list"
+        if not value.isascii():
+            return "write it with plain digits, a plain minus sign and no unit"
+    return "write one in digits, with no unit"

@@ -12,14 +12,14 @@ import yaml
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.scenario.encoding import UNREADABLE
-from sheaf_coordination.values import shown
+from sheaf_coordination.values import NUMERAL, shown
 
 MOST_DEPTH = 32
 MOST_VALUES = 2_500_000
 """Counted with every alias written out."""
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(NUMERAL)
 _WHOLE = re.compile(r"[-+]?[0-9]{1,18}")
 _OCTAL = re.compile(r"[-+]?0+[1-9][0-9]+|[-+]?0+[89]")
 # The switches are those of YAML 1.1, as rcl reads them.

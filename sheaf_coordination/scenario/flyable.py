@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.flight.fence import Fence
 from sheaf_coordination.flight.pilot import same_place
 from sheaf_coordination.flight.stacks import shared_commands
@@ -28,10 +29,12 @@ def flight_problems(scenario: Scenario) -> list[str]:
         first, second, topic = shared
         problem = f"commands {topic}, as {first} does; give each its own namespace"
         raise refusal(scenario, f"agents.{second}.vehicle", problem)
-    warnings = list(_timeouts(scenario))
+    warnings = list(_unused(scenario.step))
+    if _has_positions(scenario):
+        warnings += _timeouts(scenario)
     bodies = Bodies(scenario.agents.values())
     if not bodies.agents:
-        return warnings if _has_positions(scenario) else []
+        return warnings
     spacing = Spacing(scenario, bodies)
     followed = _followed(scenario)
     return [
@@ -128,6 +131,13 @@ def _outside(bodies: Bodies, spacing: Spacing) -> Iterator[str]:
                 f"flight.{key}: {agent.name} {verb} at [{where}], {side} the {key}"
                 f"{and_more(len(out))}; move {cure} or the {key}"
             )
+
+
+def _unused(step: Step) -> Iterator[str]:
+    """These are not refused, because `simulate --step` may choose the rule that uses them."""
+    for key, rule in (("gain", "normalized"), ("gamma", "fixed")):
+        if step.rule != rule and getattr(step, key) != getattr(Step, key):
+            yield f"step.{key}: the rule '{step.rule}' ignores it; write rule: {rule}, or remove it"
 
 
 def _timeouts(scenario: Scenario) -> Iterator[str]:

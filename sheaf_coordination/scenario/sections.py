@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError, suggest
 from sheaf_coordination.flight.paths import PATHS
-from sheaf_coordination.flight.settings import Choice, FlightSettings
+from sheaf_coordination.flight.settings import Choice, FlightSettings, LinkSettings
 from sheaf_coordination.flight.stacks import check_vehicle, is_attached
 from sheaf_coordination.flight.stalk import PLANAR, Stalk
 from sheaf_coordination.flight.vehicles.base import DEFAULT_VEHICLE
@@ -27,6 +28,15 @@ AGENT_KEYS = ("stalk", "dim", "initial", "pinned", "vehicle", "path", "flight")
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _SPATIAL = (*PLANAR.values(), *PLANAR)
+_HOMES = {
+    **dict.fromkeys(("type", "offset", "weight", "distance", "direction"), "potential"),
+    **{
+        field.name: home
+        for home, kind in (("flight", FlightSettings), ("link", LinkSettings), ("step", Step))
+        for field in fields(kind)
+    },
+}
+"""The section of each key that is easily written one level too high."""
 _Settings = TypeVar("_Settings")
 
 
@@ -232,4 +242,6 @@ def _cure(key: str, keys: Collection[str]) -> str:
         return "write the part after the dot on its own line, indented"
     if "\xa0" in key:
         return "replace the no-break spaces with plain ones"
+    if (home := _HOMES.get(key, "")) in keys:
+        return f"move it inside {home}: {{{key}: ...}}"
     return suggest(key, keys)

@@ -127,3 +127,16 @@ def test_a_start_is_refused_just_if_it_would_never_engage(gap):
     else:
         with pytest.raises(InputError, match="starts within"):
             require_flyable(scenario_of(body))
+
+
+@pytest.mark.parametrize(
+    ("step", "ignored"),
+    [
+        ({"gamma": 0.1}, ["step.gamma"]),
+        ({"rule": "paper", "gain": 0.2}, ["step.gain"]),
+        ({"rule": "fixed", "gamma": 0.1}, []),
+        ({"gain": 0.2}, []),
+    ],
+)
+def test_a_step_size_that_the_rule_ignores_is_a_warning(step, ignored):
+    assert [line.split(":")[0] for line in problems(pair({"step": step}))] == ignored

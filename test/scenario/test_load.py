@@ -63,6 +63,10 @@ def test_a_key_may_hold_only_anchors_unless_it_is_a_slip():
         ("loss: 0.2", "loss: 0,2", ":6: link.2: .*decimal point"),
         ("loss: 0.2", "loss:0.2", ":6: link.loss:0.2: .*space after the colon"),
         ("loss: 0.2", "loss: 20", ":6: link.loss: 20 is too large"),
+        ("loss: 0.2", "loss: 20%", ":6: link.loss: '20%' is not a number; .*no unit"),
+        ("loss: 0.2", "loss: '0.2'", ":6: link.loss: .*remove the quotes"),
+        ("[4.0, -3.0,", "[4.0 -3.0,", ":14: agents.uav6.initial: .*put commas"),
+        ("[4.0, -3.0,", "[4.0, \u22123.0,", ":14: agents.uav6.initial: .*plain minus sign"),
         ("uav6: {", "uav-6: {", ":14: agents.uav-6: ROS forbids"),
         ("uav6: {", "6: {", ":14: agents.6: ROS forbids"),
         ("uav6: {", "sheaf: {", ":14: agents.sheaf: .*rename"),
@@ -119,6 +123,9 @@ def test_a_fault_is_named_by_file_line_key_and_cure(old, new, message):
         ({"edges.tie.pulls": "other"}, "tie.pulls: .*write target or uav"),
         ({"edges.tie.potential": "os:system"}, "potential.type: unknown potential"),
         ({"step.rule": "fixed"}, "step.gamma"),
+        ({"edges.tie.offset": [1] * 6}, "tie.offset: .*move it inside potential"),
+        ({"agents.uav.max_speed": 1}, "uav.max_speed: .*move it inside flight"),
+        ({"loss": 0.1}, "loss: .*move it inside link"),
     ],
 )
 def test_refusals(changes, message):
