@@ -1,11 +1,41 @@
 """Asynchronous nonlinear sheaf diffusion, as a library and as a ROS 2 formation controller.
 
-The names in ``__all__`` are the supported Python interface. They load on first use, so that an
-agent process never pays for SciPy, NetworkX, Matplotlib or Numba.
+The names in ``__all__`` are the supported Python interface; the modules below are internal. They
+load on first use, so that an agent process never pays for SciPy, NetworkX, Matplotlib or Numba.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+# Editors and type checkers cannot follow __getattr__.
+if TYPE_CHECKING:
+    from sheaf_coordination.diffusion.schedules import Schedule as Schedule
+    from sheaf_coordination.diffusion.simulator import Run as Run
+    from sheaf_coordination.diffusion.simulator import simulate as simulate
+    from sheaf_coordination.diffusion.simulator import simulate_trials as simulate_trials
+    from sheaf_coordination.diffusion.steps import Step as Step
+    from sheaf_coordination.errors import InputError as InputError
+    from sheaf_coordination.errors import SheafError as SheafError
+    from sheaf_coordination.flight.motion import Odometry as Odometry
+    from sheaf_coordination.report.flight import fly_virtual as fly_virtual
+    from sheaf_coordination.report.history import Flight as Flight
+    from sheaf_coordination.scenario.analysis import initial_state as initial_state
+    from sheaf_coordination.scenario.analysis import sheaf_of as sheaf_of
+    from sheaf_coordination.scenario.load import load_scenario as load_scenario
+    from sheaf_coordination.sheaf.cellular import Sheaf as Sheaf
+    from sheaf_coordination.sheaf.constructors import constant_sheaf as constant_sheaf
+    from sheaf_coordination.sheaf.constructors import formation_sheaf as formation_sheaf
+    from sheaf_coordination.sheaf.constructors import matrix_weighted_sheaf as matrix_weighted_sheaf
+    from sheaf_coordination.sheaf.constructors import random_sheaf as random_sheaf
+    from sheaf_coordination.sheaf.edge import Edge as Edge
+    from sheaf_coordination.sheaf.minimize import harmonic_extension as harmonic_extension
+    from sheaf_coordination.sheaf.minimize import nearest_minimizer as nearest_minimizer
+    from sheaf_coordination.sheaf.potentials import Bearing as Bearing
+    from sheaf_coordination.sheaf.potentials import Distance as Distance
+    from sheaf_coordination.sheaf.potentials import LogCosh as LogCosh
+    from sheaf_coordination.sheaf.potentials import Potential as Potential
+    from sheaf_coordination.sheaf.potentials import PseudoHuber as PseudoHuber
+    from sheaf_coordination.sheaf.potentials import Quadratic as Quadratic
 
 __version__ = "0.1.0"
 

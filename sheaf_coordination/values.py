@@ -72,7 +72,7 @@ def text(value: Any, key: str) -> str:
 
 def vector(value: Any, key: str, size: int | None = None) -> Array:
     """A list of finite numbers, of a given size if there is one."""
-    value = _listed(value)
+    value = listed(value)
     if not isinstance(value, (list, tuple)):
         raise InputError(f"{shown(value)} is not a list; write numbers in [ ]", key)
     # The items come first, because `[2 0 0]` and `[[2, 0, 0]]` are not too short.
@@ -84,7 +84,7 @@ def vector(value: Any, key: str, size: int | None = None) -> Array:
 
 def matrix(value: Any, key: str, columns: int, rows: int | None = None) -> Array:
     """A matrix, given row by row: flat, as ROS parameters need, or as a list of rows."""
-    value = _listed(value)
+    value = listed(value)
     if isinstance(value, (list, tuple)) and any(isinstance(row, _ROWS) for row in value):
         value = [item for row in value for item in vector(row, key, columns)]
     flat = vector(value, key, None if rows is None else rows * columns)
@@ -99,7 +99,7 @@ def shown(value: Any) -> str:
     return written if len(written) <= 40 else written[:37] + "..."
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     """NumPy's and SciPy's arrays as nested lists, and anything else as it is."""
     if hasattr(value, "toarray"):
         value = value.toarray()

@@ -7,7 +7,7 @@ import numpy as np
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.sheaf.blocks import Index
-from sheaf_coordination.values import flag, integer, number
+from sheaf_coordination.values import flag, integer, listed, number
 
 LONGEST = 2**24
 """The longest period or delay."""
@@ -42,8 +42,8 @@ class Schedule:
         for key in ("mixture", "delay", "jitter"):
             object.__setattr__(self, key, integer(getattr(self, key), key, at_most=LONGEST))
         for key in ("update_period", "broadcast_period"):
-            given = getattr(self, key)
-            is_list = isinstance(given, (list, tuple, range, np.ndarray))
+            given = listed(getattr(self, key))
+            is_list = isinstance(given, (list, tuple, range))
             each = given if is_list else [given]
             periods = tuple(integer(p, key, at_least=1, at_most=LONGEST) for p in each)
             if not periods:

@@ -2,9 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,9 +21,9 @@ from sheaf_coordination.diffusion.trial import Limits, run_trial
 from sheaf_coordination.diffusion.verdict import Judge, divergence_cause
 from sheaf_coordination.errors import InputError, suggest
 from sheaf_coordination.sheaf.blocks import Index
-from sheaf_coordination.sheaf.cellular import Sheaf, State
+from sheaf_coordination.sheaf.cellular import Sheaf, State, require_sheaf
 from sheaf_coordination.sheaf.constructors import generator
-from sheaf_coordination.values import Array, flag, integer, number, shown
+from sheaf_coordination.values import Array, flag, instance, integer, number, shown
 
 ENGINES = ("auto", "agents")
 T = TypeVar("T")
@@ -85,9 +86,9 @@ def simulate_trials(
     large sheaf a few updates of every agent. ``engine="agents"`` runs the code that flies, which
     is also what runs without Numba or with a user's potential.
     """
-    for key, value, kind in (("sheaf", sheaf, Sheaf), ("step", step, Step)):
-        _require(value, kind, key)
-    _require(schedule, Schedule, "schedule")
+    require_sheaf(sheaf)
+    instance(step, Step, "step", "write Step('paper'), for example")
+    instance(schedule, Schedule, "schedule", "write Schedule(mixture=50), for example")
     tol = number(tol, "tol", at_least=0)
     if sample_every is not None:
         sample_every = integer(sample_every, "sample_every", at_least=1, at_most=LONGEST)
@@ -100,7 +101,7 @@ def simulate_trials(
         samples_at_once=32 if engine == "kernel" else 4,
     )
     step, layout = _resolved(sheaf, step, schedule), sheaf.layout
-    states = [layout.to_unit @ sheaf.pack(x) for x in starts]
+    states = [layout.to_unit @ sheaf.pack(x) for x in _each(starts)]
     seeds = generator(rng).integers(2**63, size=len(states))
     packed = Packed(sheaf, step) if engine == "kernel" else None
     cancelled = threading.Event()
@@ -161,9 +162,12 @@ def on_all_cores(
         pool.shutdown(cancel_futures=True)
 
 
-def _require(value: Any, kind: type, key: str) -> None:
-    if not isinstance(value, kind):
-        raise InputError(f"{shown(value)} is not a {kind.__name__}; pass one", key)
+def _each(starts: Iterable[State]) -> list[State]:
+    if isinstance(starts, Iterable) and not isinstance(starts, Mapping):
+        listed = list(starts)
+        if not any(isinstance(x, Real) for x in listed):
+            return listed
+    raise InputError("is not a list of states; pass [x], or call simulate", "starts")
 
 
 def _choose_engine(engine: str, sheaf: Sheaf) -> str:

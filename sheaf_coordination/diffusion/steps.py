@@ -1,7 +1,7 @@
 """Step rules: the matrix S_i in an agent's update x_i - S_i g_i."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Step:
     """
 
     rule: str = "normalized"
+    _: KW_ONLY
     gain: float = 0.5
     gamma: float | None = None
     delay_bound: int | None = None

@@ -1,11 +1,10 @@
 """A whole flight in one call."""
 
-from sheaf_coordination.errors import InputError
 from sheaf_coordination.report.history import Flight, History
 from sheaf_coordination.scenario.flyable import require_flyable
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, require_scenario
 from sheaf_coordination.scenario.virtual import virtual_frames
-from sheaf_coordination.values import integer, number, shown
+from sheaf_coordination.values import integer, number
 
 DURATION = 40.0
 
@@ -15,8 +14,7 @@ def fly_virtual(scenario: Scenario, duration: float = DURATION, seed: int = 0) -
 
     It needs no ROS and writes nothing. A double integrator stands in for an attached vehicle.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{shown(scenario)} is not a Scenario; use load_scenario", "scenario")
+    require_scenario(scenario)
     duration, seed = number(duration, "duration", above=0.0), integer(seed, "seed")
     require_flyable(scenario)
     history = History(scenario)

@@ -20,7 +20,7 @@ _EDGES_A_SECOND = 600  # A large fleet is measured less often, to leave the core
 _SLACK = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Flight:
     """A flight, sampled at ``times``. Lengths are metres; NaN stands for what was not measured."""
 
@@ -40,6 +40,9 @@ class Flight:
     """The worst edge at the end."""
     min_separation: float
     """The closest approach of the whole flight; infinite with fewer than two vehicles."""
+
+    def __repr__(self) -> str:
+        return f"<Flight that ended with a formation error of {self.formation_error:.3g} m>"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from weakref import WeakKeyDictionary
 
 from sheaf_coordination.diffusion.rules import paper_step
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, require_scenario
 from sheaf_coordination.sheaf.cellular import Sheaf
 from sheaf_coordination.sheaf.edge import Edge
 from sheaf_coordination.sheaf.minimize import resting_state
@@ -16,16 +16,22 @@ _LAST_SETTLED: WeakKeyDictionary[Scenario, tuple[bytes, Array]] = WeakKeyDiction
 
 def sheaf_of(scenario: Scenario) -> Sheaf:
     """The scenario's coordination sheaf, with its pinned agents and one-way edges."""
+    require_scenario(scenario)
     if scenario not in _SHEAVES:
         _SHEAVES[scenario] = Sheaf(
             {name: agent.stalk.dim for name, agent in scenario.agents.items()},
-            {n: Edge(e.between, e.maps, e.potential, e.pulls) for n, e in scenario.edges.items()},
+            {
+                n: Edge(e.between, e.maps, e.potential, pulls=e.pulls)
+                for n, e in scenario.edges.items()
+            },
             pinned=[name for name, agent in scenario.agents.items() if agent.pinned],
         )
     return _SHEAVES[scenario]
 
 
 def initial_state(scenario: Scenario) -> dict[str, Array]:
+    """Each agent's ``initial``, as a state of ``sheaf_of(scenario)``."""
+    require_scenario(scenario)
     return {name: agent.initial.copy() for name, agent in scenario.agents.items()}
 
 

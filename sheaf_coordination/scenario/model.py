@@ -7,7 +7,7 @@ from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.flight.settings import Choice, FlightSettings, LinkSettings
 from sheaf_coordination.flight.stalk import Stalk
 from sheaf_coordination.sheaf.potentials import Potential
-from sheaf_coordination.values import Array
+from sheaf_coordination.values import Array, instance
 
 FORMAT = 1
 
@@ -36,7 +36,7 @@ class EdgeSpec:
     """The only end that a one-way edge pulls; None pulls both."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     source: str
     """Where it came from, for messages."""
@@ -48,3 +48,10 @@ class Scenario:
     link: LinkSettings
     states_separation: bool
     """Whether the file sets ``min_separation`` anywhere, rather than taking the default."""
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.source}>"
+
+
+def require_scenario(scenario: Scenario) -> None:
+    instance(scenario, Scenario, "scenario", "use load_scenario")

@@ -15,7 +15,7 @@ from sheaf_coordination.sheaf.edge import Edge, checked_edge, curvature_bounds, 
 from sheaf_coordination.sheaf.large import TooLarge
 from sheaf_coordination.sheaf.layout import Layout
 from sheaf_coordination.sheaf.semidefinite import Semidefinite
-from sheaf_coordination.values import LARGEST, Array, integer, vector
+from sheaf_coordination.values import LARGEST, Array, instance, integer, vector
 
 State = Any
 """A 0-cochain: the stalks end to end in one vector, or a mapping from agent to its stalk."""
@@ -40,6 +40,8 @@ class Sheaf:
         if not isinstance(stalks, Mapping) or not stalks:
             raise InputError("names no agent; map each agent to its dimension", "stalks")
         self.stalks = {a: integer(dim, f"stalks.{a}", at_least=1) for a, dim in stalks.items()}
+        if not isinstance(edges, Iterable):
+            raise InputError("is not a list; write [Edge((a, b), (F_a, F_b)), ...]", "edges")
         named = edges.items() if isinstance(edges, Mapping) else enumerate(edges)
         self.edges = {name: checked_edge(e, f"edges.{name}", self.stalks) for name, e in named}
         if isinstance(pinned, str) or not isinstance(pinned, Iterable):
@@ -47,7 +49,9 @@ class Sheaf:
         self.pinned = tuple(pinned)
         for agent in self.pinned:
             known_agent(agent, self.stalks, "pinned")
-        self.inner_products = dict(inner_products or {})
+        inner_products = {} if inner_products is None else inner_products
+        instance(inner_products, Mapping, "inner_products", "map agents to their matrices")
+        self.inner_products = dict(inner_products)
         self.layout = Layout(self.stalks, self.edges, self.pinned, self.inner_products)
         self.dim = int(self.layout.starts[-1])
         """The dimension of C⁰."""
@@ -184,6 +188,10 @@ class Sheaf:
     @cached_property
     def _curvatures(self) -> set[tuple[float, float]]:
         return set(map(curvature_bounds, self.edges.values()))
+
+
+def require_sheaf(sheaf: Sheaf) -> None:
+    instance(sheaf, Sheaf, "sheaf", "build one, or call sheaf_of on a scenario")
 
 
 def hessian(sheaf: Sheaf, stiffness: Blocks) -> sparse.csr_matrix:

@@ -4,6 +4,7 @@ Agents are the graph's nodes, and an edge's name is (a, b), or (a, b, key) in a 
 direction of a directed edge only orients it. ``options`` are those of ``Sheaf``.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from sheaf_coordination.errors import InputError
 from sheaf_coordination.sheaf.cellular import Sheaf
 from sheaf_coordination.sheaf.edge import Edge
 from sheaf_coordination.sheaf.potentials import Potential, Quadratic, semidefinite_eigen
-from sheaf_coordination.values import Array, integer, matrix, shown, vector
+from sheaf_coordination.values import Array, instance, integer, listed, matrix, shown, vector
 
 Graph = Any
 
@@ -53,6 +54,8 @@ def matrix_weighted_sheaf(
     that holds it. Both maps are a square root R with RᵀR = W and as many rows as W's rank. (The
     paper's R, from W = QR, has RᵀR = W².)
     """
+    if not isinstance(weights, str):
+        instance(weights, Mapping, "weights", "map each edge to its matrix, or name an attribute")
     edges, dim = {}, 0
     for name in _edges(graph):
         key = f"weights.{name}"
@@ -62,8 +65,9 @@ def matrix_weighted_sheaf(
             weight = weights.get(name, weights.get((name[1], name[0], *name[2:])))
         if weight is None:
             raise InputError("is missing; give every edge a matrix", key)
-        weight = weight if isinstance(weight, (list, tuple, np.ndarray)) else [[weight]]
-        dim = dim or len(weight)
+        weight = listed(weight)
+        weight = weight if isinstance(weight, (list, tuple)) else [[weight]]
+        dim = dim or len(weight) or 1
         root = _square_root(matrix(weight, key, dim, dim), key)
         edges[name] = Edge(name[:2], (root, root))
     if not edges:
@@ -83,8 +87,12 @@ def formation_sheaf(
     ``potential`` is called as ``potential(dim, offset=p_a - p_b)`` for each edge.
     """
     names, points, dim = _edges(graph), {}, None
-    if not callable(potential):
-        raise InputError("is called for each edge; pass a class, such as PseudoHuber", "potential")
+    instance(positions, Mapping, "positions", "write dict(zip(graph, rows))")
+    try:
+        inspect.signature(potential).bind(1, offset=None)
+    except TypeError as error:
+        cure = "pass a class such as PseudoHuber, or a function of those two"
+        raise InputError(f"is called with (dim, offset=); {cure}", "potential") from error
     for agent in graph:
         if agent not in positions:
             raise InputError(f"has nothing for {agent!r}; give every agent", "positions")

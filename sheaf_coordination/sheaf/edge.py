@@ -1,7 +1,7 @@
 """An edge of a coordination sheaf, and the checks on the arrays that describe one."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from typing import Any
 
@@ -22,6 +22,7 @@ class Edge:
     maps: tuple[Any, Any]
     potential: Potential | None = None
     """None is ½‖y‖², in the edge's inner product."""
+    _: KW_ONLY
     pulls: Hashable | None = None
     """The only end that a one-way edge pulls. None pulls both."""
     inner_product: Any = None
@@ -52,7 +53,7 @@ def checked_edge(edge: Edge, key: str, stalks: Mapping[Hashable, int]) -> Edge:
     if potential is None:
         potential = _half_square(dim) if metric is None else Quadratic(dim, weight=metric)
     check_potential(potential, dim, key)
-    return Edge((a, b), maps, potential, edge.pulls, metric)
+    return Edge((a, b), maps, potential, pulls=edge.pulls, inner_product=metric)
 
 
 def known_agent(agent: Hashable, stalks: Mapping[Hashable, int], key: str) -> None:

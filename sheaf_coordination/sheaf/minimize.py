@@ -8,10 +8,11 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.sheaf.cellular import Sheaf, State, hessian
+from sheaf_coordination.sheaf.cellular import Sheaf, State, hessian, require_sheaf
+from sheaf_coordination.sheaf.edge import known_agent
 from sheaf_coordination.sheaf.large import factors_cheaply
 from sheaf_coordination.sheaf.semidefinite import Semidefinite
-from sheaf_coordination.values import Array
+from sheaf_coordination.values import Array, instance
 
 _MOST_STEPS = 400
 _LEAST_DAMPING = 1e-10
@@ -25,13 +26,16 @@ def nearest_minimizer(sheaf: Sheaf, x: State) -> Array:
     Where the potentials are neither strongly convex nor quadratic, this is the minimiser that
     descent from x reaches, and a local one if they are not convex.
     """
+    require_sheaf(sheaf)
     return sheaf.layout.from_unit @ descend(sheaf, sheaf.layout.to_unit @ sheaf.pack(x))
 
 
 def harmonic_extension(sheaf: Sheaf, boundary: Mapping[Any, Any]) -> Array:
     """The shortest state of least energy in which these agents have these values."""
-    if not isinstance(boundary, Mapping):
-        raise InputError("is not a mapping; map agents to their values", "boundary")
+    require_sheaf(sheaf)
+    instance(boundary, Mapping, "boundary", "map agents to their values")
+    for agent in boundary:
+        known_agent(agent, sheaf.stalks, "boundary")
     for agent in sheaf.pinned:
         if agent not in boundary:
             raise InputError(f"has nothing for the pinned agent {agent!r}; add it", "boundary")
