@@ -1,9 +1,11 @@
-"""Writing a file whole or not at all."""
+"""Writing results: into a folder that was tried first, and each file whole or not at all."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from sheaf_coordination.errors import InputError
 
@@ -11,26 +13,42 @@ from sheaf_coordination.errors import InputError
 def refuse_existing(*paths: Path, force: bool) -> None:
     """Nothing is overwritten unless the user asked. Call this before the work, not after it."""
     for path in paths:
-        if path.is_dir():
+        if os.path.isdir(path):  # noqa: PTH112 - pathlib's can raise.
             raise InputError(f"{path}: is a folder; name a file")
+        # Replacing a device or a pipe would remove it, and not write to it.
+        if os.path.exists(path) and not path.is_file():
+            raise InputError(f"{path}: is not an ordinary file; name one")
         if os.path.lexists(path) and not force:
             raise InputError(f"{path}: already exists; choose another name or pass --force")
 
 
-def make_folder(path: Path) -> None:
+def writable_folder(folder: Path) -> list[Path]:
+    """Make it, and return the folders that this took, innermost first."""
+    made = list(
+        itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents))
+    )
     try:
-        path.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise InputError(f"{path}: cannot be made ({error.strerror}); choose another") from error
+        problem = f"cannot be written in ({error.strerror})"
+        if isinstance(error, FileExistsError):
+            problem = "is not a folder"
+        raise InputError(f"{folder}: {problem}; choose another") from error
+    return made
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it onto ``path`` if all goes well."""
-    make_folder(path.parent)
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    writable_folder(path.parent)
+    scratch = path.with_name(f".{os.getpid()}.{path.name[-40:]}")
     try:
         yield scratch
         os.replace(scratch, path)
+    except OSError as error:
+        if error.filename is not None and Path(error.filename) == scratch:
+            error.filename = str(path)
+        raise
     finally:
         scratch.unlink(missing_ok=True)

@@ -8,10 +8,9 @@ from typing import Any
 from sheaf_coordination.cli.common import notice
 from sheaf_coordination.cli.progress import Progress
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.files import refuse_existing
+from sheaf_coordination.files import refuse_existing, writable_folder
 from sheaf_coordination.report.animation import save_animation
 from sheaf_coordination.report.figures import full_figure
-from sheaf_coordination.report.folders import writable_folder
 from sheaf_coordination.report.history import History
 from sheaf_coordination.report.playback import Playback
 from sheaf_coordination.report.style import save

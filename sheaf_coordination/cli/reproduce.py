@@ -8,8 +8,7 @@ from typing import Any
 
 from sheaf_coordination.cli.common import add_json, notice, print_json
 from sheaf_coordination.cli.progress import Progress
-from sheaf_coordination.files import refuse_existing
-from sheaf_coordination.report.folders import writable_folder
+from sheaf_coordination.files import refuse_existing, writable_folder
 from sheaf_coordination.values import integer
 
 

@@ -1,28 +1,9 @@
-"""Folders for results, made and tried before the work begins."""
+"""Where a flight's results go when the user names no folder."""
 
-import itertools
-import os
 import time
 from pathlib import Path, PurePath
-from tempfile import TemporaryFile
 
-from sheaf_coordination.errors import InputError
-
-
-def writable_folder(folder: Path) -> list[Path]:
-    """Make it, and return the folders that this took, innermost first."""
-    made = list(
-        itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents))
-    )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
-    except OSError as error:
-        problem = f"cannot be written in ({error.strerror})"
-        if isinstance(error, FileExistsError):
-            problem = "is not a folder"
-        raise InputError(f"{folder}: {problem}; choose another with --out") from error
-    return made
+from sheaf_coordination.files import writable_folder
 
 
 def fresh_folder(source: str) -> tuple[Path, list[Path]]:

@@ -24,7 +24,6 @@ class Stage:
 
     def __init__(self, axes: Any) -> None:
         self.bearing, self.elevation = -58.0, 32.0
-        self._axes = axes
         self._step = 0.0
         axes.set(xlim=(-1.4, 1.4), ylim=(-1.2, 0.9), aspect="equal")
         axes.set_axis_off()

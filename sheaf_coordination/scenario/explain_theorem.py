@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sheaf_coordination.diffusion.rules import certified_delay
+from sheaf_coordination.diffusion.rules import certified_delay, local_step
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.analysis_design import Design
@@ -52,8 +52,7 @@ def coverage(scenario: Scenario, design: Design) -> Coverage:
     ]
     rule, proven = f"The step '{step.rule}'", certified_delay(sheaf, step)
     if not step.is_normalized:
-        gamma = step.gamma if step.rule == "fixed" else 1 / (sheaf.smoothness or 1.0)
-        rule += f" (gamma {gamma:.3g})"
+        rule += f" (gamma {local_step(sheaf, step).gamma:.3g})"
     ages = f"The rates and the link give B = {bound}, the oldest message's age in updates"
     is_safe = False
     if design.rates and design.rates[1] > 2 - 1e-9:

@@ -1,3 +1,4 @@
+import os
 import re
 from pathlib import Path
 
@@ -39,6 +40,20 @@ def test_nothing_is_overwritten_unasked():
     assert len(load_scenario("f.yaml").agents) == 7
 
 
+def test_a_pipe_is_not_replaced_even_when_forced(capsys):
+    os.mkfifo("pipe")
+    assert main(["new", "ring", "--out", "pipe", "--force"]) == 2
+    assert Path("pipe").is_fifo() and "not an ordinary file" in capsys.readouterr().err
+
+
+def test_any_name_that_the_disk_takes_will_do_and_a_longer_one_is_named(capsys):
+    longest = "f" * (os.pathconf(".", "PC_NAME_MAX") - 5) + ".yaml"
+    assert main(["new", "ring", "--out", longest]) == 0
+    assert main(["new", "ring", "--out", "f" + longest]) != 0
+    assert f"sheaf: f{longest}: " in capsys.readouterr().err
+    assert sorted(path.name for path in Path().iterdir()) == [longest, "p.csv"]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -49,6 +64,7 @@ def test_nothing_is_overwritten_unasked():
         ("line --speed -1", "--speed: -1 is too small"),
         ("line --topology stra", "--topology: .*did you mean 'star'"),
         ("line --topology complete --count 51", "use mesh"),
+        ("line --out p.csv/f.yaml", "p.csv: is not a folder"),
         ("p.csv --count 3", "--count: a CSV file sets this"),
     ],
 )
