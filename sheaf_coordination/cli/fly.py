@@ -16,7 +16,7 @@ from sheaf_coordination.errors import InputError, SheafError
 from sheaf_coordination.flight.stacks import is_attached
 from sheaf_coordination.report.flight import DURATION
 from sheaf_coordination.report.history import Flight, History
-from sheaf_coordination.report.summary import gaps, some_of, status_line, summary
+from sheaf_coordination.report.summary import gaps, status_line, summary
 from sheaf_coordination.report.viewer import Viewer
 from sheaf_coordination.ros.runtime import require_ros
 from sheaf_coordination.ros.signals import Stop
@@ -24,6 +24,7 @@ from sheaf_coordination.scenario.flyable import require_flyable
 from sheaf_coordination.scenario.load import load_scenario
 from sheaf_coordination.scenario.measure import Frame
 from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.phrases import some_of
 from sheaf_coordination.scenario.virtual import virtual_frames
 from sheaf_coordination.values import integer, number
 

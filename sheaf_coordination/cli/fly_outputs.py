@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sheaf_coordination.cli.common import notice
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.files import refuse_existing
-from sheaf_coordination.report.folders import fresh_folder, writable_folder
+from sheaf_coordination.files import refuse_existing, writable_folder
+from sheaf_coordination.report.folders import fresh_folder
 from sheaf_coordination.report.history import History
 from sheaf_coordination.report.recording import RECORDING, Recorder, require_mcap
 from sheaf_coordination.scenario.measure import Frame, Reading

@@ -23,17 +23,17 @@ def best_effort(depth: int = 1) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-def _xyz(value: Any) -> Vector:
+def xyz(value: Any) -> Vector:
     return value.x, value.y, value.z
 
 
 def _twist_numbers(twist: Any) -> tuple[float, ...]:
-    return (*_xyz(twist.linear), *_xyz(twist.angular))
+    return (*xyz(twist.linear), *xyz(twist.angular))
 
 
 def _odometry_numbers(message: Any) -> tuple[float, ...]:
     pose, twist = message.pose, message.twist
-    place = (*_xyz(pose.pose.position), *_xyz(pose.pose.orientation), pose.pose.orientation.w)
+    place = (*xyz(pose.pose.position), *xyz(pose.pose.orientation), pose.pose.orientation.w)
     return (*place, *pose.covariance, *_twist_numbers(twist.twist), *twist.covariance)
 
 

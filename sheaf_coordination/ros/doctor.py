@@ -9,6 +9,7 @@ from sheaf_coordination.flight.status import ERROR, OK
 from sheaf_coordination.ros.doctor_survey import CLOCK, Finding, Survey, agent_node
 from sheaf_coordination.ros.doctor_topics import topic_findings
 from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.phrases import some_of
 
 _SAME_PLACE = 0.3
 _SETPOINT_RATE = 5.0  # PX4 and the Crazyflie both want a setpoint every 0.5 s.
@@ -102,7 +103,7 @@ def _clock(scenario: Scenario, survey: Survey, sim_time: bool) -> Iterator[Findi
     elif len(set(times)) < 2:
         yield Finding("clock", CLOCK, "time stands still", "unpause the simulator", level)
     elif on_wall_time:
-        cause = f"{_some(on_wall_time)} ignore it, so a slow simulator will upset them"
+        cause = f"{some_of(on_wall_time)} ignore it, so a slow simulator will upset them"
         yield Finding("clock", CLOCK, cause, "start them with --use-sim-time", "warning")
 
 
@@ -137,7 +138,3 @@ def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
             yield Finding("waiting", name, cause, cure or "engage its neighbours", "warning")
         else:
             yield Finding("agent", name, cause, cure or "put that right, then engage")
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")

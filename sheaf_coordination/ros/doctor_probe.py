@@ -1,7 +1,6 @@
 """The node with which `sheaf doctor` looks at the graph. It publishes and calls nothing."""
 
 import math
-import secrets
 import time
 from collections import deque
 from functools import partial
@@ -9,8 +8,6 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Infinite
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.qos import LivelinessPolicy, QoSCompatibility, QoSProfile, qos_check_compatible
 from rosgraph_msgs.msg import Clock
 
@@ -20,6 +17,7 @@ from sheaf_coordination.ros import diagnostics, topics
 from sheaf_coordination.ros.adapters.base import adapter_ports, open_adapter
 from sheaf_coordination.ros.codecs import best_effort, seconds
 from sheaf_coordination.ros.doctor_survey import CLOCK, End, Need, Survey, Topic
+from sheaf_coordination.ros.visitor import Visitor
 from sheaf_coordination.scenario.model import Scenario
 
 # An adapter's publisher, as discovery would describe it. The agent need not be running yet.
@@ -34,15 +32,7 @@ _RECENT = 3.0  # Seconds after which what was heard no longer counts.
 
 class Probe:
     def __init__(self, scenario: Scenario) -> None:
-        self._node = node = Node(
-            f"doctor_{secrets.token_hex(4)}",
-            namespace=topics.FLEET,
-            start_parameter_services=False,
-            enable_rosout=False,
-            use_global_arguments=False,
-        )
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(node)
+        self._node = node = Visitor("doctor")
         self._needs: list[Need] = []
         self._missing: dict[str, str] = {}
         self._arrivals: dict[str, deque[float]] = {}
@@ -63,14 +53,13 @@ class Probe:
                     raise InputError(problem, key) from error
 
     def close(self) -> None:
-        self._executor.shutdown()
-        self._node.destroy_node()
+        self._node.close()
 
     def listen(self, duration: float) -> Survey:
         """All that is known after listening for this much longer."""
         end = time.monotonic() + duration
         while time.monotonic() < end:
-            self._executor.spin_once(timeout_sec=0.05)
+            self._node.spin_once(0.05)
         seen = {name: self._topic(name) for name, _ in self._node.get_topic_names_and_types()}
         return Survey(self._needs, seen, self._odometry, self._reports, self._clock, self._missing)
 

@@ -7,8 +7,6 @@ from typing import Any
 
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.exceptions import NameValidationException
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -16,13 +14,13 @@ from sheaf_coordination.errors import InputError, SheafError
 from sheaf_coordination.ros import topics
 from sheaf_coordination.ros.codecs import LATCHED
 from sheaf_coordination.ros.parameters import to_messages
+from sheaf_coordination.ros.visitor import Visitor
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.slices import slice_parameters
 
 _QUIET = 2.0  # Discovery is taken to be over when no agent has appeared for this long.
-_RESEND = (
-    1.5  # A reply is lost if the agent has not yet discovered us. Every order can be repeated.
-)
+# A reply is lost if the agent has not yet discovered us. Every order can be repeated.
+_RESEND = 1.5
 _SILENT = "no answer; check that it runs in this ROS_DOMAIN_ID"
 
 
@@ -31,23 +29,14 @@ class Orders:
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
-        self._node = Node(
-            f"orders_{secrets.token_hex(4)}",
-            namespace=topics.FLEET,
-            start_parameter_services=False,
-            enable_rosout=False,
-            use_global_arguments=False,
-        )
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._node)
+        self._node = Visitor("orders")
         self._clients: dict[str, Any] = {}
 
     def __enter__(self) -> "Orders":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._executor.shutdown()
-        self._node.destroy_node()
+        self._node.close()
 
     def engage(self, names: Iterable[str], *, everyone: bool) -> list[str]:
         """Nobody is engaged unless all are ready."""
@@ -105,7 +94,7 @@ class Orders:
         publisher.publish(String(data=scenario.text))
         deadline = time.monotonic() + _QUIET
         while time.monotonic() < deadline and node.count_subscribers(topics.SCENARIO):
-            self._executor.spin_once(timeout_sec=0.05)
+            self._node.spin_once(0.05)
 
     def _members(self) -> set[str]:
         """The agents that are seen, and those that they listen to.
@@ -140,7 +129,7 @@ class Orders:
         found: dict[str, Any] = {}
         more = self._newcomers(None)
         while more(found):
-            self._executor.spin_once(timeout_sec=0.1)
+            self._node.spin_once(0.1)
         return list(found) or self._none_found()
 
     def _none_found(self) -> list[str]:
@@ -168,7 +157,7 @@ class Orders:
                     if now - asked_at.get(name, -_RESEND) >= _RESEND and client.service_is_ready():
                         asked.setdefault(name, []).append(client.call_async(requests[name]))
                         asked_at[name] = now
-            self._executor.spin_once(timeout_sec=0.02)
+            self._node.spin_once(0.02)
             for name, futures in asked.items():
                 for future in futures:
                     if name not in answers and future.done():

@@ -15,7 +15,8 @@ from sheaf_coordination.ros.adapters.base import require_adapter
 from sheaf_coordination.ros.topics import FLEET
 from sheaf_coordination.scenario.agent_slice import agent_config
 from sheaf_coordination.scenario.model import Scenario
-from sheaf_coordination.scenario.slices import parameter_file_text, slice_parameters
+from sheaf_coordination.scenario.parameters import parameter_file_text
+from sheaf_coordination.scenario.slices import slice_parameters
 
 HOST = (sys.executable, "-m", "sheaf_coordination.ros.host")
 # Localhost discovery silently stops at 32 participants, and tools need some of those.

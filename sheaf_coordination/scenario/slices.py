@@ -12,9 +12,7 @@ from sheaf_coordination.flight.stacks import is_attached
 from sheaf_coordination.scenario.fingerprint import edge_fingerprint, plan_fingerprint
 from sheaf_coordination.scenario.load import refusal
 from sheaf_coordination.scenario.model import FORMAT, AgentSpec, EdgeSpec, Scenario
-from sheaf_coordination.scenario.parameters import flat_choice, parameter_file_text
-
-__all__ = ["leaders", "local_step", "parameter_file_text", "slice_parameters"]
+from sheaf_coordination.scenario.parameters import flat_choice
 
 
 def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:

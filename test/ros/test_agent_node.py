@@ -20,7 +20,8 @@ from support.dds import Observer, lossy, started
 from support.scenarios import case, pair, scenario_of
 
 from sheaf_coordination.ros.processes import HOST, flight_processes
-from sheaf_coordination.scenario.slices import parameter_file_text, slice_parameters
+from sheaf_coordination.scenario.parameters import parameter_file_text
+from sheaf_coordination.scenario.slices import slice_parameters
 
 MOVING = {"agents.target.initial": [0, 0, 5, 2, 0, 0]}
 

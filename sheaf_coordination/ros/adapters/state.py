@@ -12,7 +12,7 @@ from sheaf_coordination.flight.frames import Quaternion, quaternion_yaw, rotate
 from sheaf_coordination.flight.motion import ZERO, Vector
 from sheaf_coordination.flight.stacks import TF, Attachment
 from sheaf_coordination.ros.adapters.base import OnOdometry, Port
-from sheaf_coordination.ros.codecs import best_effort, seconds
+from sheaf_coordination.ros.codecs import best_effort, seconds, xyz
 from sheaf_coordination.ros.timing import Timing
 
 _KINDS = {"odometry_topic": OdometryMsg, "pose_topic": PoseStamped, "twist_topic": TwistStamped}
@@ -53,19 +53,19 @@ class StateReader:
             node.create_subscription(port.kind, port.topic, readers[key], qos)
 
     def _read_odometry(self, message: OdometryMsg) -> None:
-        pose, velocity = message.pose.pose, _xyz(message.twist.twist.linear)
-        self._report(_xyz(pose.position), pose.orientation, velocity, self._body_twist)
+        pose, velocity = message.pose.pose, xyz(message.twist.twist.linear)
+        self._report(xyz(pose.position), pose.orientation, velocity, self._body_twist)
 
     def _read_twist(self, message: TwistStamped) -> None:
-        self._twist, self._twist_at = _xyz(message.twist.linear), self._now()
+        self._twist, self._twist_at = xyz(message.twist.linear), self._now()
 
     def _read_pose(self, message: PoseStamped) -> None:
-        self._locate(_xyz(message.pose.position), message.pose.orientation, message.header)
+        self._locate(xyz(message.pose.position), message.pose.orientation, message.header)
 
     def _read_transforms(self, message: Any) -> None:
         for each in message.transforms:
             if each.child_frame_id == self._child_frame:
-                self._locate(_xyz(each.transform.translation), each.transform.rotation, each.header)
+                self._locate(xyz(each.transform.translation), each.transform.rotation, each.header)
 
     def _locate(self, position: Vector, turn: Any, header: Any) -> None:
         if not self._paired:
@@ -80,7 +80,3 @@ class StateReader:
         if in_body:
             velocity = rotate(velocity, attitude)
         self._on_odometry(self._frame.to_map(position, velocity, quaternion_yaw(*attitude)))
-
-
-def _xyz(value: Any) -> Vector:
-    return value.x, value.y, value.z
