@@ -32,6 +32,10 @@ demo: $(VENV)/.ready
 	fi
 
 test: $(VENV)/.test
+ifeq ($(ARGS),)
+	@# In a process of their own; test/conftest.py says why. Status 5 is all skipped, as without ROS.
+	$(VENV)/bin/python -m pytest test/network || [ $$? = 5 ]
+endif
 	$(VENV)/bin/python -m pytest $(ARGS)
 
 lint: $(VENV)/.lint

@@ -15,6 +15,10 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
+# Fast DDS lists a process's network interfaces only once, so the tests that move into a network
+# namespace need a process of their own: `pytest test/network`.
+collect_ignore = ["network"]
+
 # Ten domains from this one. Set it to run two suites side by side.
 _FIRST = int(os.environ.get("SHEAF_TEST_DOMAIN", "80"))
 _DOMAINS = itertools.cycle(range(_FIRST, _FIRST + 10))

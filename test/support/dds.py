@@ -80,7 +80,7 @@ class Observer:
     def positions(self):
         """Every name's position at the newest stamp, or None until all have been seen."""
         messages = [self.latest.get(f"/{name}/odom") for name in self.names]
-        if None in messages:
+        if None in messages or not messages:
             return None
         newest = max(map(stamp_of, messages))
         return {n: position_at(m, newest) for n, m in zip(self.names, messages, strict=True)}
