@@ -15,12 +15,13 @@ import rig  # noqa: F401
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, String
 from support.dds import SHEAF, Observer, lossy, started
 from support.scenarios import case, saved
 
 SECONDS = 30
 EDGES = ("e12", "e13", "e14", "t1")
+INPUTS = {"odom": Odometry, "holding": String}
 # What the bare node sends, by rate: the edges, the command, the beacon and the diagnostics.
 OUTPUTS = [
     (20, {f"/bare/{edge}": Float64MultiArray for edge in EDGES}),
@@ -34,7 +35,7 @@ def bare(topics):
     rclpy.init()
     node = rclpy.create_node("bare")
     for topic in topics:
-        kind = Odometry if topic.endswith("/odom") else Float64MultiArray
+        kind = INPUTS.get(topic.rsplit("/", 1)[1], Float64MultiArray)
         node.create_subscription(
             kind, topic, lambda _: None, lossy(256 if "beacon" in topic else 1)
         )

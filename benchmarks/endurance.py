@@ -11,6 +11,8 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import psutil
+import rig  # noqa: F401
+from support.dds import is_alive
 
 FLAT, AGENT_MB, ENDING = 1.05, 100.0, 3.0
 _SAMPLES = 120
@@ -22,12 +24,6 @@ def name_of(process):
         if flag in words:
             return f"{kind} {words[words.index(flag) + 1]}"
     return "fly"
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 def watch(fly, seconds, family):

@@ -10,18 +10,20 @@ import sys
 import time
 from pathlib import Path
 
-SUPPORT = Path(__file__).parents[1] / "test" / "support"
-sys.path.insert(0, str(SUPPORT.parent))
+import rig  # noqa: F401
+from std_srvs.srv import Trigger
+from support import testbed
+from support.dds import SHEAF
+from support.scenarios import FOLLOWERS, LEADERS, case, saved, scenario_of
+from support.testbed_fleet import PROFILE, fleet_on_testbed
 
-from support.scenarios import FOLLOWERS, LEADERS, case, scenario_of  # noqa: E402
-from support.testbed import why_not  # noqa: E402
-from support.testbed_fleet import PROFILE, fleet_on_testbed  # noqa: E402
-
-from sheaf_coordination.ros.topics import beacon_topic  # noqa: E402
-from sheaf_coordination.scenario.virtual import agent_configs  # noqa: E402
+from sheaf_coordination.ros.processes import HOST
+from sheaf_coordination.ros.topics import beacon_topic
+from sheaf_coordination.scenario.virtual import agent_configs
 
 TOLERANCE, RECOVERY = 0.1, 20.0
 TEAM = ("uav4", "uav5", "uav6")
+LISTENER = Path(testbed.__file__).with_name("testbed_beacons.py")
 _LASTING = 3.0  # Seconds for which the error must stay within tolerance to count as back.
 
 
@@ -86,6 +88,27 @@ class Trial:
             f" the kill{self._verdict(formed, RECOVERY, 's')}"
         )
 
+    def verb(self, name):
+        process = self.fleet.run("listener", *SHEAF, name).process
+        self._order(f"`sheaf {name}`", name == "engage", lambda: process.poll() is not None)
+
+    def hold_by_monitor(self):
+        """The monitor has been running on another host, and is asked over the wire."""
+        client = self.watcher.node.create_client(Trigger, "/sheaf/hold")
+        self.watcher.settle(client.service_is_ready, 1.0)
+        self._order("/sheaf/hold", False, client.call_async(Trigger.Request()).done)
+
+    def _order(self, what, engaged, answered):
+        """Agents report once a second, so they may have obeyed up to that much sooner."""
+        begun, watcher = time.monotonic(), self.watcher
+        watcher.until(
+            lambda: {watcher.status[n]["engaged"] for n in watcher.names} == {str(engaged).lower()},
+            120,
+        )
+        obeyed = time.monotonic() - begun
+        watcher.until(answered, 120)
+        print(f"{what}: obeyed in {obeyed:.1f} s, and answered in {time.monotonic() - begun:.1f} s")
+
     def _back(self, since):
         """Seconds until every edge was live, and until the formation was there to stay."""
         watcher, linked = self.watcher, math.inf
@@ -121,10 +144,11 @@ def main():
     add("--delay", type=float, default=0.2, help="seconds, one way (0.2)")
     add("--jitter", type=float, default=0.0, help="seconds either side of the delay (0)")
     add("--hold", type=float, default=30.0, help="seconds of steady flight to measure (30)")
+    add("--kills", type=int, default=3, help="times to kill and restart a leader (3)")
     add("--long", type=float, default=30.0, help="seconds of a last, long partition (30; 0: none)")
     add("--no-profile", action="store_true", help="leave Fast DDS at its defaults")
     arguments = parser.parse_args()
-    if reason := why_not():
+    if reason := testbed.why_not():
         sys.exit(reason)
     sys.stdout.reconfigure(line_buffering=True)
     radio = {key: getattr(arguments, key) for key in ("loss", "delay", "jitter")}
@@ -135,12 +159,13 @@ def main():
     profile = None if arguments.no_profile else PROFILE
     options = {"spare": ["listener"], "profile": profile, "echo": False, **radio}
     with fleet_on_testbed(body, **options) as (fleet, watcher):
-        listener = fleet.run("listener", sys.executable, SUPPORT / "testbed_beacons.py", *squares)
+        listener = fleet.run("listener", sys.executable, LISTENER, *squares)
         trial = Trial(fleet, watcher)
         trial.start()
         trial.hold(arguments.hold)
         trial.partition(10.0, RECOVERY)
-        trial.kill("uav1")
+        for _ in range(arguments.kills):
+            trial.kill("uav1")
         if gaps := sorted(map(float, listener.stdout().split())):
             print(
                 f"{len(gaps)} crossings into another beacon square: a drone went unheard for"
@@ -148,6 +173,12 @@ def main():
             )
         if arguments.long:
             trial.partition(arguments.long, None)
+        flown = saved(body, fleet.network.folder / "flown.yaml")
+        fleet.run("listener", *HOST, "--monitor", "--ros-args", "-p", f"scenario:={flown}")
+        trial.verb("hold")
+        for _ in range(2):
+            trial.verb("engage")
+            trial.hold_by_monitor()
     return 0 if trial.met else 1
 
 

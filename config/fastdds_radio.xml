@@ -10,6 +10,26 @@
             <sec>1</sec>
           </leaseAnnouncement>
         </discovery_config>
+        <!-- With two ports to reach it on, others send each discovery datagram twice. Fast DDS
+             retries only once a second, and a retry needs three datagrams in a row to arrive. -->
+        <metatrafficUnicastLocatorList>
+          <locator>
+            <udpv4/>
+          </locator>
+          <locator>
+            <udpv4>
+              <port>7200</port>
+            </udpv4>
+          </locator>
+        </metatrafficUnicastLocatorList>
+        <!-- The default, which the list above would otherwise remove. -->
+        <metatrafficMulticastLocatorList>
+          <locator>
+            <udpv4>
+              <address>239.255.0.1</address>
+            </udpv4>
+          </locator>
+        </metatrafficMulticastLocatorList>
       </builtin>
       <propertiesPolicy>
         <properties>

@@ -6,13 +6,15 @@ from typing import Any
 
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.node import Node
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.agent import FlyingAgent
+from sheaf_coordination.ros.codecs import best_effort
 from sheaf_coordination.ros.edge_topics import EdgeTopics
 from sheaf_coordination.ros.parameters import FixedParameters, from_messages
-from sheaf_coordination.ros.topics import service
+from sheaf_coordination.ros.topics import HOLDING, service
 from sheaf_coordination.scenario.agent_slice import agent_config
 
 
@@ -37,6 +39,7 @@ class AgentServices:
         ):
             node.create_service(Trigger, service(name, verb), _answering(order, done))
         node.create_service(SetParametersAtomically, service(name, "reshape"), self._reshape)
+        node.create_subscription(String, HOLDING, self._hold_if_named, best_effort(4))
 
     def follow_reshape(self) -> None:
         """Bring topics and parameters into line if the agent has switched to another slice."""
@@ -44,6 +47,10 @@ class AgentServices:
             self._wired = self._agent.config
             self._edges.wire(self._wired.edges)
             self._parameters.replace(self._coming)
+
+    def _hold_if_named(self, message: String) -> None:
+        if self._agent.config.name in message.data.split():
+            self._agent.hold()
 
     def _reshape(self, request: Any, response: Any) -> Any:
         try:

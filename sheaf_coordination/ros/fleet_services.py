@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 from rcl_interfaces.srv import SetParametersAtomically
@@ -24,9 +25,11 @@ class FleetServices:
     def __init__(self, members: Callable[[], list[str]]) -> None:
         self._members = members
         self._running = True
+        # Made now, so that DDS has matched it with the agents by the time a hold is needed.
+        standing = Orders(ORDER_TIMEOUT)
         self._threads = [
             self._serve("engage", Trigger, self._trigger(Orders.engage)),
-            self._serve("hold", Trigger, self._trigger(Orders.hold)),
+            self._serve("hold", Trigger, self._trigger(Orders.hold, standing)),
             self._serve("reshape", SetParametersAtomically, self._reshape),
         ]
 
@@ -59,10 +62,12 @@ class FleetServices:
         thread.start()
         return thread
 
-    def _trigger(self, order: Callable[..., list[str]]) -> Callable[[Any, Any], Any]:
+    def _trigger(
+        self, order: Callable[..., list[str]], standing: Orders | None = None
+    ) -> Callable[[Any, Any], Any]:
         def answer(_: Any, response: Any) -> Any:
             response.success, response.message = _attempt(
-                lambda orders: order(orders, self._members(), everyone=True)
+                lambda orders: order(orders, self._members(), everyone=True), standing
             )
             return response
 
@@ -84,9 +89,11 @@ class FleetServices:
         return response
 
 
-def _attempt(order: Callable[[Orders], list[str]]) -> tuple[bool, str]:
+def _attempt(
+    order: Callable[[Orders], list[str]], standing: Orders | None = None
+) -> tuple[bool, str]:
     try:
-        with Orders(ORDER_TIMEOUT) as orders:
+        with nullcontext(standing) if standing else Orders(ORDER_TIMEOUT) as orders:
             return True, ", ".join(order(orders))
     except SheafError as error:
         return False, str(error)

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from sheaf_coordination.errors import InputError, SheafError
 from sheaf_coordination.ros import topics
-from sheaf_coordination.ros.codecs import LATCHED
+from sheaf_coordination.ros.codecs import LATCHED, best_effort
 from sheaf_coordination.ros.parameters import to_messages
 from sheaf_coordination.ros.visitor import Visitor
 from sheaf_coordination.scenario.model import Scenario
@@ -21,6 +21,7 @@ from sheaf_coordination.scenario.slices import slice_parameters
 _QUIET = 2.0  # Discovery is taken to be over when no agent has appeared for this long.
 # A reply is lost if the agent has not yet discovered us. Every order can be repeated.
 _RESEND = 1.5
+_REPEAT = 0.1
 _SILENT = "no answer; check that it runs in this ROS_DOMAIN_ID"
 
 
@@ -30,6 +31,7 @@ class Orders:
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._node = Visitor("orders")
+        self._holding = self._node.create_publisher(String, topics.HOLDING, best_effort())
         self._clients: dict[str, Any] = {}
 
     def __enter__(self) -> "Orders":
@@ -50,11 +52,20 @@ class Orders:
         return agents
 
     def hold(self, names: Iterable[str], *, everyone: bool) -> list[str]:
-        """Each agent is told as soon as it is found, without waiting for the rest."""
+        """Each agent is told as soon as it is found, without waiting for the rest.
+
+        DDS takes seconds to repair a lost request, so the names are also sent again and again on a
+        best-effort topic. The service is then what confirms the hold.
+        """
         requests = dict.fromkeys(names, Trigger.Request())
         more = self._newcomers(Trigger.Request()) if everyone else None
-        refusals = self._call("hold", Trigger, requests, more)
-        _require(refusals, "the others hold")
+        repeat = self._node.create_timer(
+            _REPEAT, lambda: self._holding.publish(String(data=" ".join(requests)))
+        )
+        try:
+            _require(self._call("hold", Trigger, requests, more), "the others hold")
+        finally:
+            self._node.destroy_timer(repeat)
         return sorted(requests or self._none_found())
 
     def reshape(self, scenario: Scenario) -> list[str]:

@@ -11,6 +11,7 @@ GOAL = "/goal_pose"
 MARKERS = f"/{FLEET}/markers"
 ENERGY = f"/{FLEET}/energy"
 FORMATION_ERROR = f"/{FLEET}/formation_error"
+HOLDING = f"/{FLEET}/holding"
 SCENARIO = f"/{FLEET}/scenario"
 
 

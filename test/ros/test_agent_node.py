@@ -14,7 +14,7 @@ from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 from support.dds import Observer, lossy, started
 from support.scenarios import case, pair, scenario_of
@@ -86,6 +86,19 @@ def test_shutdown_sends_a_stop(tmp_path):
         observer.until(lambda: commanded() == 0)
         assert agent.process.wait(15) == 0
         observer.until(lambda: observer.says("target/tie", "uav"))
+
+
+def test_it_holds_on_hearing_its_own_name_with_no_service_call(tmp_path):
+    with Observer() as observer, started(*command(pair(), "target", tmp_path)):
+        names = String(data="uav target2")
+        publisher = observer.node.create_publisher(String, "/sheaf/holding", lossy())
+        observer.node.create_timer(0.05, lambda: publisher.publish(names))
+        observer.until(publisher.get_subscription_count)
+        for _ in range(2):
+            observer.status.clear()
+            assert observer.until(lambda: observer.status.get("target"))["engaged"] == "true"
+        names.data = "uav target"
+        observer.until(lambda: observer.status["target"]["engaged"] == "false")
 
 
 def test_two_publishers_on_one_odometry_topic_block_engaging(tmp_path):
