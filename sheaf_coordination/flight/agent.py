@@ -59,8 +59,9 @@ class FlyingAgent:
 
     # Inputs.
 
-    def hear(self, edge: str, data: Sequence[float], now: float) -> None:
-        self._neighbours.hear(edge, data, self._clock.read(now))
+    def hear(self, edge: str, data: Sequence[float], now: float, waited: float = 0.0) -> None:
+        """``waited`` is how long before ``now`` the message came."""
+        self._neighbours.hear(edge, data, self._clock.read(now) - waited)
 
     def hear_beacon(self, beacon: Beacon, now: float) -> None:
         if self._pilot and self._odometer and (latest := self._odometer.latest):

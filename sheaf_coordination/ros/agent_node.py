@@ -1,7 +1,8 @@
 """The node that each UAV runs. It wires topics and timers to a ``FlyingAgent``."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -17,6 +18,7 @@ from sheaf_coordination.ros.agent_services import AgentServices
 from sheaf_coordination.ros.beacon_bus import BeaconBus
 from sheaf_coordination.ros.codecs import OdometryPublisher
 from sheaf_coordination.ros.edge_topics import EdgeTopics
+from sheaf_coordination.ros.mailbox import Mailbox
 from sheaf_coordination.ros.parameters import FixedParameters
 from sheaf_coordination.ros.reporter import Reporter
 from sheaf_coordination.ros.simulated_adapter import SimulatedAdapter
@@ -25,9 +27,12 @@ from sheaf_coordination.scenario.agent_slice import agent_config
 
 
 class AgentNode(Node):
+    _mailbox: Mailbox | None = None
+
     def __init__(self, namespace: str, bus: BeaconBus | None, *, crowded: bool) -> None:
         """``bus`` is that of an agent already in this process. A ``crowded`` process leaves out the
-        parameter services, which would more than double what DDS has to discover."""
+        parameter services, which would more than double what DDS has to discover, and polls its
+        edges."""
         super().__init__(
             "agent",
             namespace=namespace,
@@ -48,9 +53,8 @@ class AgentNode(Node):
         boot = int(np.random.default_rng().integers(1, 2**48))
         self._agent = agent = FlyingAgent(config, np.random.default_rng(seed), boot)
         self.bus = bus or BeaconBus(self, config.cell_size, self._now)
-        self._edges = EdgeTopics(
-            self, config.name, lambda e, data: agent.hear(e, data, self._now())
-        )
+        self._mailbox = Mailbox(self._now) if crowded else None
+        self._edges = EdgeTopics(self, config.name, self._hear, self._mailbox)
         self._reporter = Reporter(self, timing)
         self._orders = AgentServices(self, agent, self._edges, parameters, self._checked_now)
         self._adapter: Adapter | None = None
@@ -69,6 +73,12 @@ class AgentNode(Node):
         timing.every(1 / config.flight.broadcast_rate, self._broadcast)
         timing.every(diagnostics.PERIOD, self._report, steady=True)
 
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Those that an executor is to serve."""
+        polled = self._mailbox.subscriptions if self._mailbox else ()
+        return (each for each in super().subscriptions if each not in polled)
+
     def stop(self) -> None:
         """Tell the vehicle to stop, and the neighbours to leave this agent out."""
         self._agent.hold()
@@ -80,12 +90,17 @@ class AgentNode(Node):
         if self._adapter:
             self._adapter.close()
 
+    def _hear(self, edge: str, data: Sequence[float], waited: float) -> None:
+        self._agent.hear(edge, data, self._now(), waited)
+
     def _observe(self, odometry: Odometry) -> None:
         self._agent.observe(odometry, self._now())
         if self._odometry and math.isfinite(sum(odometry.position) + odometry.yaw):
             self._odometry.publish(odometry, self._timing.nanoseconds())
 
     def _update(self) -> None:
+        if self._mailbox:
+            self._mailbox.empty()
         agent, now = self._agent, self._now()
         if self._adapter:
             agent.vehicle_fault = self._adapter.fault()
@@ -102,6 +117,8 @@ class AgentNode(Node):
         self._edges.publish(self._agent.broadcast(self._now()))
 
     def _report(self) -> None:
+        if self._mailbox:
+            self._mailbox.empty()
         self._reporter.report(self._agent.status(self._checked_now()))
 
     def _checked_now(self) -> float:

@@ -8,15 +8,21 @@ from rclpy.node import Node
 from sheaf_coordination.flight.message import LINK_SIZE
 from sheaf_coordination.flight.settings import EdgeConfig
 from sheaf_coordination.ros.codecs import ARRAY, best_effort, labelled
+from sheaf_coordination.ros.mailbox import DEPTH, Mailbox
 from sheaf_coordination.ros.topics import edge_topic
 from sheaf_coordination.ros.wire import Template, subscribe
 
 
 class EdgeTopics:
     def __init__(
-        self, node: Node, agent: str, hear: Callable[[str, Sequence[float]], None]
+        self,
+        node: Node,
+        agent: str,
+        hear: Callable[[str, Sequence[float], float], None],
+        mailbox: Mailbox | None,
     ) -> None:
-        self._node, self._agent, self._hear = node, agent, hear
+        """``hear`` gets the edge, the numbers, and how long they waited in any ``mailbox``."""
+        self._node, self._agent, self._hear, self._mailbox = node, agent, hear, mailbox
         self._publishers: dict[str, Any] = {}
         self._templates: dict[str, Template] = {}
         self._subscriptions: dict[str, Any] = {}
@@ -43,13 +49,17 @@ class EdgeTopics:
         for topic, name in heard.items():
             if topic not in self._subscriptions:
                 self._subscriptions[topic] = self._subscribe(topic, name)
+        if self._mailbox:
+            self._mailbox.subscriptions = set(self._subscriptions.values())
 
     def publish(self, messages: Mapping[str, Sequence[float]]) -> None:
         for name, numbers in messages.items():
             self._publishers[name].publish(self._templates[name].filled(numbers))
 
     def _subscribe(self, topic: str, name: str) -> Any:
-        def hear(numbers: Sequence[float], *_: Any) -> None:
-            self._hear(name, numbers)
+        mailbox = self._mailbox
 
-        return subscribe(self._node, ARRAY, topic, hear, best_effort())
+        def hear(numbers: Sequence[float], *_: Any) -> None:
+            self._hear(name, numbers, mailbox.waited if mailbox else 0.0)
+
+        return subscribe(self._node, ARRAY, topic, hear, best_effort(DEPTH if mailbox else 1))
