@@ -16,6 +16,7 @@ Bound = tuple[Vector, float]
 
 _PAD = 1.15  # Of min_separation, for the error in following a command.
 _BRAKING = 0.5  # Of max_acceleration; the rest is kept for turning at the same time.
+CRAWL = 0.5  # m/s. However near another, a drone may go round it or back off this fast.
 _SWEEPS = 12
 _TOLERANCE = 0.01
 
@@ -66,9 +67,14 @@ def traffic_bounds(
     speed: float,
     drones: Iterable[tuple[Beacon, float]],
     now: float,
-) -> list[Bound]:
-    """A bound for each drone that could hinder a velocity of up to ``speed``."""
+) -> tuple[list[Bound], float]:
+    """A bound for each drone that could hinder up to ``speed``, and the most speed of passing them.
+
+    A bound says nothing of motion across it. But drones that wheel round each other turn it faster
+    than stale beacons show, so the nearer they are, the more slowly they pass.
+    """
     bounds: list[Bound] = []
+    tangent = math.inf  # The shortest, squared, from here to the space that another must keep.
     settings = config.flight
     latency, own = _latency(settings, config.link), settings.min_separation
     clear = 2 * stopping_distance(settings, speed)
@@ -95,6 +101,7 @@ def traffic_bounds(
         else:
             normal = (1.0 if other.name > config.name else -1.0, 0.0, 0.0)
         room = distance - separation
+        tangent = min(tangent, distance**2 - (separation / _PAD) ** 2)
         # Both may be closing, so each uses half of the room.
         # And one whose beacons are being lost may have turned this way meanwhile.
         doubt = _BRAKING * other.max_acceleration * min(silence, 1.0) ** 2 / 2
@@ -107,7 +114,8 @@ def traffic_bounds(
         direction = (normal[0], normal[1], normal[2] * squash)
         length = math.hypot(*direction)
         bounds.append((along(ZERO, direction, 1 / length), allowed / length))
-    return bounds
+    passing = math.sqrt(max(tangent, 0.0)) / (latency + _reaction(settings))
+    return bounds, max(passing, CRAWL)
 
 
 def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) -> Vector:

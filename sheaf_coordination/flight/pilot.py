@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from sheaf_coordination.flight.avoidance import Bound, nearest_within, traffic_bounds
+from sheaf_coordination.flight.avoidance import CRAWL, Bound, nearest_within, traffic_bounds
 from sheaf_coordination.flight.beacons import Traffic
 from sheaf_coordination.flight.detour import Detour
 from sheaf_coordination.flight.fence import Fence
@@ -72,10 +72,12 @@ class Pilot:
         correction = self._detour.turned(along(wanted, feed_forward, -1.0))
         velocity = limited(along(feed_forward, correction, 1.0), fastest)
         correction = along(velocity, feed_forward, -1.0)
-        if traffic := self._traffic_bounds(here, math.hypot(*velocity), now):
+        traffic, passing = self._traffic_bounds(here, math.hypot(*velocity), now)
+        allowed = velocity
+        if traffic:
+            correction = limited(correction, passing)
+            velocity = along(feed_forward, correction, 1.0)
             allowed = nearest_within(velocity, traffic, fastest)
-        else:
-            allowed = velocity
         self._detour.learn(correction, along(allowed, feed_forward, -1.0), dt)
         self.avoiding = math.dist(allowed, wanted) > 1e-9
         if fence := self._fence.bounds(here.position):
@@ -92,16 +94,18 @@ class Pilot:
             self._command = (self._command[0], self._command[1], 0.0)
         return self._command
 
-    def _traffic_bounds(self, here: Odometry, speed: float, now: float) -> list[Bound]:
+    def _traffic_bounds(
+        self, here: Odometry, speed: float, now: float
+    ) -> tuple[list[Bound], float]:
         config, drones = self._config, self.traffic.drones(now)
         if not config.flight.min_separation:
-            return []
+            return [], math.inf
         # Backing off from one drone must not carry it into another that was too far to matter.
-        speed = max(speed, math.hypot(*self._command), 0.5)
-        bounds = traffic_bounds(config, here.position, speed, drones, now)
+        speed = max(speed, math.hypot(*self._command), CRAWL)
+        bounds, passing = traffic_bounds(config, here.position, speed, drones, now)
         if self._planar:
-            return [_level(normal, most) for normal, most in bounds if abs(normal[2]) < 0.99]
-        return bounds
+            bounds = [_level(normal, most) for normal, most in bounds if abs(normal[2]) < 0.99]
+        return bounds, passing
 
 
 def _level(normal: Vector, most: float) -> Bound:

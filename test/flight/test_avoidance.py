@@ -51,12 +51,14 @@ def across(count, radius):
 
 
 def test_eight_drones_swap_across_a_circle_in_50_of_50_seeds():
-    nearest = [min(map(closest, run_errands(across(8, 5), seed))) for seed in range(50)]
-    assert min(nearest) >= 1.0
+    # Jitter widens the margins, so the steady delay is the harder case.
+    flights = (run_errands(across(8, 6), seed, {"link.jitter": 0}) for seed in range(50))
+    assert min(closest(places) for flight in flights for places in flight) >= 1.0
 
 
 def test_without_avoidance_the_swap_fails():
-    assert min(map(closest, run_errands(across(8, 5), changes={"flight.min_separation": 0}))) < 0.5
+    changes = {"link.jitter": 0, "flight.min_separation": 0}
+    assert min(map(closest, run_errands(across(8, 6), changes=changes))) < 0.5
 
 
 @pytest.mark.parametrize("max_speed", [1.0, 3.0, 8.0])
