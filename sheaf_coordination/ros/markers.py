@@ -17,7 +17,7 @@ from sheaf_coordination.scenario.measure import Frame, Reading
 
 _TRAIL_POINTS = 1200  # For the whole fleet, which bounds the size of a message.
 _TRAIL_STEP = 0.25
-_GOOD, _BAD = 0.05, 1.0  # Metres of error at which an edge is wholly green, and wholly red.
+_GOOD, _BAD = 0.05, 2.0  # Metres of error at which an edge is wholly green, and wholly red.
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _GOLD = ColorRGBA(r=1.0, g=0.8, b=0.1, a=0.9)
 _GREY = ColorRGBA(r=0.55, g=0.55, b=0.55, a=1.0)
