@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.duration import Duration
 from rclpy.exceptions import NameValidationException
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
@@ -70,6 +71,7 @@ class Orders:
 
     def reshape(self, scenario: Scenario) -> list[str]:
         """Every agent checks its new slice before any switches. Those left out leave and stop."""
+        announcer = self._node.create_publisher(String, topics.SCENARIO, LATCHED)
         slices: dict[str, Mapping[str, Any]] = {name: {} for name in self._discover()}
         slices |= slice_parameters(scenario)
         change = secrets.randbelow(2**48 - 1) + 1
@@ -94,18 +96,18 @@ class Orders:
             refusals = {name: start if why == _SILENT else why for name, why in refusals.items()}
             _require(refusals, f"{scenario.source} was refused and the flight is as it was")
         late = phase("commit", {name: {} for name in slices})
-        self._announce(scenario)
+        self._announce(announcer, scenario)
         _require(late, "the others switched, and it will when it hears one of them")
         return sorted(scenario.agents)
 
-    def _announce(self, scenario: Scenario) -> None:
-        """Tell any monitor what is now being flown."""
-        node = self._node
-        publisher = node.create_publisher(String, topics.SCENARIO, LATCHED)
+    def _announce(self, publisher: Any, scenario: Scenario) -> None:
+        """Tell any monitor what is now being flown, and stay until it has heard."""
         publisher.publish(String(data=scenario.text))
-        deadline = time.monotonic() + _QUIET
-        while time.monotonic() < deadline and node.count_subscribers(topics.SCENARIO):
-            self._node.spin_once(0.05)
+        deadline = time.monotonic() + self._timeout
+        while time.monotonic() < deadline:
+            # Without a limit, a wait for a monitor that was killed could not be interrupted.
+            if publisher.wait_for_all_acked(Duration(seconds=0.1)):
+                return
 
     def _members(self) -> set[str]:
         """The agents that are seen, and those that they listen to.

@@ -86,7 +86,8 @@ def test_a_member_joins_and_leaves_and_refusals_change_nothing(tmp_path):
             assert reply.values[0].string_value == "newcomer"
             # The monitor judges by the new scenario.
             both.listen(Float64, "/sheaf/formation_error")
-            assert both.until(lambda: both.latest.get("/sheaf/formation_error")).data < 0.2
+            both.until(lambda: "/sheaf/formation_error" in both.latest)
+            both.until(lambda: both.latest["/sheaf/formation_error"].data < 0.2)
 
             back = Parameter("scenario", value=first).to_parameter_msg()
             request = SetParametersAtomically.Request(parameters=[back])
