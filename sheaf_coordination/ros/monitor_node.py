@@ -84,6 +84,8 @@ class MonitorNode(Node):
                 self._watch.note_age(entry.agent, entry.edge, float(entry.values["age"]))
 
     def _reshaped(self, message: String) -> None:
+        if message.data == self._watch.scenario.text:
+            return
         try:
             self._adopt(parse_scenario(message.data, topics.SCENARIO))
         except InputError as error:

@@ -23,6 +23,7 @@ _QUIET = 2.0  # Discovery is taken to be over when no agent has appeared for thi
 # A reply is lost if the agent has not yet discovered us. Every order can be repeated.
 _RESEND = 1.5
 _REPEAT = 0.1
+_ANNOUNCEMENTS = 4
 _SILENT = "no answer; check that it runs in this ROS_DOMAIN_ID"
 
 
@@ -102,7 +103,10 @@ class Orders:
 
     def _announce(self, publisher: Any, scenario: Scenario) -> None:
         """Tell any monitor what is now being flown, and stay until it has heard."""
-        publisher.publish(String(data=scenario.text))
+        # Repeats reach a monitor that is discovered late sooner than DDS's own repair would.
+        for _ in range(_ANNOUNCEMENTS):
+            publisher.publish(String(data=scenario.text))
+            time.sleep(_QUIET / _ANNOUNCEMENTS)
         deadline = time.monotonic() + self._timeout
         while time.monotonic() < deadline:
             # Without a limit, a wait for a monitor that was killed could not be interrupted.
