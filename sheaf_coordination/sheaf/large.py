@@ -4,7 +4,9 @@ Chains, grids and other graphs that lie flat in space have cheap factorisations 
 Well-mixed graphs are the other way round, so conjugate gradients take them.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -76,11 +78,11 @@ class LargePart:
         if self._direct:
             # Sylvester's law of inertia: one negative pivot for each eigenvalue under the shift.
             return int((self._factorise(-self._zero).U.diagonal() < 0).sum())
-        rng, begun = np.random.default_rng(0), self._iterations
+        source, begun = self._probes(), self._iterations
         probes: list[Array] = []
         while len(probes) < _MOST_PROBES + 2:
             self._give_up_after(begun)
-            probes.append(self.kernel_part(rng.standard_normal(self.size)))
+            probes.append(next(source))
             rank = int((np.linalg.svd(np.array(probes), compute_uv=False) > 1e-4).sum())
             if rank + 2 <= len(probes):
                 return rank
@@ -90,7 +92,8 @@ class LargePart:
         """An orthonormal basis, in columns."""
         if self.size * self.nullity > _MOST_BASIS_NUMBERS:
             raise TooLarge(f"the basis would be a dense {self.size} by {self.nullity} matrix")
-        return np.linalg.svd(self._probes(self.nullity + 2), False)[0][:, : self.nullity]
+        probes = np.stack(list(islice(self._probes(), self.nullity + 2)), 1)
+        return np.linalg.svd(probes, False)[0][:, : self.nullity]
 
     def kernel_part(self, v: Array) -> Array:
         if not self._direct:
@@ -127,9 +130,11 @@ class LargePart:
         if self._iterations - begun > max(_MOST_WORK / self.matrix.nnz, _MOST_ITERATIONS):
             raise TooLarge("a part is too densely knit to factorise, and iterating is too slow")
 
-    def _probes(self, count: int) -> Array:
+    def _probes(self) -> Iterator[Array]:
+        """Random vectors of the kernel, the same ones every time."""
         rng = np.random.default_rng(0)
-        return np.stack([self.kernel_part(rng.standard_normal(self.size)) for _ in range(count)], 1)
+        while True:
+            yield self.kernel_part(rng.standard_normal(self.size))
 
     def _conjugate_gradients(self, b: Array, noise: float = 0.0) -> Array:
         # SciPy's would chase the rounding error in b along the kernel, and leave the solution.
