@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import rig  # noqa: F401
 
-from sheaf_coordination.flight.fleet import VirtualFleet
-from sheaf_coordination.scenario.generate import formation_text
-from sheaf_coordination.scenario.load import parse_scenario
-from sheaf_coordination.scenario.measure import Gauge
-from sheaf_coordination.scenario.virtual import agent_configs
+from sheaf_coordination.scenario.generate.write import formation_text
+from sheaf_coordination.scenario.parse.load import parse_scenario
+from sheaf_coordination.telemetry.measure import Gauge
+from sheaf_coordination.virtual.fleet import VirtualFleet
+from sheaf_coordination.virtual.snapshots import agent_configs
 
 RATE = 10.0
 

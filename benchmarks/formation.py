@@ -5,7 +5,7 @@ from support.dds import SHEAF, Observer, stamp_of, started
 from support.scenarios import FOLLOWERS, LEADERS, worst_offset
 
 from sheaf_coordination import fly_virtual, load_scenario
-from sheaf_coordination.scenario.virtual import virtual_frames
+from sheaf_coordination.virtual.snapshots import virtual_snapshots
 
 NAMES = ["target", *(f"uav{index}" for index in range(1, 7))]
 START, END = 30, 60
@@ -31,7 +31,7 @@ def in_virtual_time(name):
     return [
         {agent: odometry.position for agent, odometry in frame.odometry.items()}
         for seed in range(5)
-        for frame in virtual_frames(load_scenario(name), END, seed)
+        for frame in virtual_snapshots(load_scenario(name), END, seed)
         if frame.time >= START
     ]
 

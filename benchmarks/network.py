@@ -17,9 +17,9 @@ from support.dds import SHEAF
 from support.scenarios import FOLLOWERS, LEADERS, case, saved, scenario_of
 from support.testbed_fleet import PROFILE, fleet_on_testbed
 
-from sheaf_coordination.ros.processes import HOST
-from sheaf_coordination.ros.topics import beacon_topic
-from sheaf_coordination.scenario.virtual import agent_configs
+from sheaf_coordination.ros.bringup.processes import HOST
+from sheaf_coordination.ros.transport.topics import beacon_topic
+from sheaf_coordination.virtual.snapshots import agent_configs
 
 TOLERANCE, RECOVERY = 0.1, 20.0
 TEAM = ("uav4", "uav5", "uav6")

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.stats import gmean
 
 from sheaf_coordination import Schedule, Step, simulate
-from sheaf_coordination.report.experiments_setup import (
+from sheaf_coordination.paper.setup import (
     erdos_renyi_sheaf,
     gaussian_start,
     three_sheaves,

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from sheaf_coordination import Schedule, Step, simulate
-from sheaf_coordination.report.experiments_setup import (
+from sheaf_coordination.paper.setup import (
     AGENTS,
     DIM,
     erdos_renyi_sheaf,

@@ -1,7 +1,7 @@
 """Starts one agent of a scenario, for a drone's own computer."""
 
 from launch import LaunchDescription
-from sheaf_coordination.ros.launching import describe
+from sheaf_coordination.ros.bringup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:

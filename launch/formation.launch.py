@@ -1,7 +1,7 @@
 """Flies a whole scenario on this machine: every agent, the simulated vehicles, the monitor."""
 
 from launch import LaunchDescription
-from sheaf_coordination.ros.launching import describe
+from sheaf_coordination.ros.bringup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:

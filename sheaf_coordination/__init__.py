@@ -9,19 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 # Editors and type checkers cannot follow __getattr__.
 if TYPE_CHECKING:
-    from sheaf_coordination.diffusion.schedules import Schedule as Schedule
-    from sheaf_coordination.diffusion.simulator import Run as Run
-    from sheaf_coordination.diffusion.simulator import simulate as simulate
-    from sheaf_coordination.diffusion.simulator import simulate_trials as simulate_trials
+    from sheaf_coordination.diffusion.simulator.run import Run as Run
+    from sheaf_coordination.diffusion.simulator.run import simulate as simulate
+    from sheaf_coordination.diffusion.simulator.run import simulate_trials as simulate_trials
+    from sheaf_coordination.diffusion.simulator.schedules import Schedule as Schedule
     from sheaf_coordination.diffusion.steps import Step as Step
     from sheaf_coordination.errors import InputError as InputError
     from sheaf_coordination.errors import SheafError as SheafError
-    from sheaf_coordination.flight.motion import Odometry as Odometry
-    from sheaf_coordination.report.flight import fly_virtual as fly_virtual
-    from sheaf_coordination.report.history import Flight as Flight
+    from sheaf_coordination.flight.model.motion import Odometry as Odometry
     from sheaf_coordination.scenario.analysis import initial_state as initial_state
     from sheaf_coordination.scenario.analysis import sheaf_of as sheaf_of
-    from sheaf_coordination.scenario.load import load_scenario as load_scenario
+    from sheaf_coordination.scenario.parse.load import load_scenario as load_scenario
     from sheaf_coordination.sheaf.cellular import Sheaf as Sheaf
     from sheaf_coordination.sheaf.constructors import constant_sheaf as constant_sheaf
     from sheaf_coordination.sheaf.constructors import formation_sheaf as formation_sheaf
@@ -36,6 +34,8 @@ if TYPE_CHECKING:
     from sheaf_coordination.sheaf.potentials import Potential as Potential
     from sheaf_coordination.sheaf.potentials import PseudoHuber as PseudoHuber
     from sheaf_coordination.sheaf.potentials import Quadratic as Quadratic
+    from sheaf_coordination.telemetry.history import Flight as Flight
+    from sheaf_coordination.virtual.flight import fly_virtual as fly_virtual
 
 __version__ = "0.1.0"
 
@@ -52,13 +52,13 @@ _PUBLIC = {
     ],
     "sheaf.minimize": ["nearest_minimizer", "harmonic_extension"],
     "diffusion.steps": ["Step"],
-    "diffusion.schedules": ["Schedule"],
-    "diffusion.simulator": ["Run", "simulate", "simulate_trials"],
-    "scenario.load": ["load_scenario"],
+    "diffusion.simulator.schedules": ["Schedule"],
+    "diffusion.simulator.run": ["Run", "simulate", "simulate_trials"],
+    "scenario.parse.load": ["load_scenario"],
     "scenario.analysis": ["sheaf_of", "initial_state"],
-    "flight.motion": ["Odometry"],
-    "report.flight": ["fly_virtual"],
-    "report.history": ["Flight"],
+    "flight.model.motion": ["Odometry"],
+    "virtual.flight": ["fly_virtual"],
+    "telemetry.history": ["Flight"],
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from sheaf_coordination.cli.main import main
-from sheaf_coordination.scenario.load import load_scenario
+from sheaf_coordination.scenario.parse.load import load_scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -1,1 +1,1 @@
-"""The `sheaf` command: one verb a file."""
+"""The `sheaf` command, and what its verbs share."""

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from sheaf_coordination.ros.signals import Stop
+from sheaf_coordination.ros.transport.signals import Stop
 
 
 @contextmanager

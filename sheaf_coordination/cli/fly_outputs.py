@@ -7,24 +7,24 @@ from pathlib import Path
 from sheaf_coordination.cli.common import notice
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.files import refuse_existing, writable_folder
-from sheaf_coordination.report.folders import fresh_folder
-from sheaf_coordination.report.history import History
-from sheaf_coordination.report.recording import RECORDING, Recorder, require_mcap
-from sheaf_coordination.scenario.measure import Frame, Reading
 from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.telemetry.folders import fresh_folder
+from sheaf_coordination.telemetry.history import History
+from sheaf_coordination.telemetry.mcap.recording import RECORDING, Recorder, require_mcap
+from sheaf_coordination.telemetry.measure import Reading, Snapshot
 
 FIGURE = "flight.png"
 
 
 class Outputs:
-    """Finds every problem before the flight, and replaces no file until there is a first frame.
+    """Finds every problem before the flight, and replaces no file until there is a first snapshot.
 
     A file that fails later, as on a full disk, is reported, and the flight goes on.
     """
 
     def __init__(self, scenario: Scenario, out: str | None, *, force: bool, virtual: bool) -> None:
         # Matplotlib takes longer to load than is left after Ctrl-C.
-        from sheaf_coordination.report.figures import closing_figure
+        from sheaf_coordination.plots.figures import closing_figure
 
         self._draw, self._drawn = closing_figure, False
         self._recorder = None
@@ -39,16 +39,16 @@ class Outputs:
             refuse_existing(self._folder / RECORDING, self._folder / FIGURE, force=force)
             self._recorder = Recorder(self._folder / RECORDING, virtual=virtual)
 
-    def record(self, frame: Frame, reading: Reading | None) -> None:
+    def record(self, snapshot: Snapshot, reading: Reading | None) -> None:
         if (recorder := self._recorder) is None:
             return
-        if not self._attempt("recording", RECORDING, lambda: recorder.add(frame, reading)):
+        if not self._attempt("recording", RECORDING, lambda: recorder.add(snapshot, reading)):
             self._recorder = None
             with suppress(OSError):
                 recorder.close()
 
     def save_figure(self, history: History) -> None:
-        from sheaf_coordination.report.style import save
+        from sheaf_coordination.plots.style import save
 
         if not self._drawn:
             self._drawn = True

@@ -63,7 +63,7 @@ def _run(words: list[str]) -> int:
     verb = words[0]
     if verb not in VERBS:
         raise InputError(f"unknown verb {verb!r}; {suggest(verb, VERBS)}")
-    module = import_module(f"sheaf_coordination.cli.{verb}")
+    module = import_module(f"sheaf_coordination.cli.verbs.{verb}")
     parser = _Parser(prog=f"sheaf {verb}", description=VERBS[verb], allow_abbrev=False)
     module.add_arguments(parser)
     return module.run(parser.parse_args(words[1:]))

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from sheaf_coordination.ros.runtime import ORDER_TIMEOUT, running
+from sheaf_coordination.ros.transport.runtime import ORDER_TIMEOUT, running
 from sheaf_coordination.values import number
 
 if TYPE_CHECKING:
-    from sheaf_coordination.ros.orders import Orders
+    from sheaf_coordination.ros.client.orders import Orders
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_agents(parser: argparse.ArgumentParser) -> None:
 def connected(arguments: argparse.Namespace) -> Iterator["Orders"]:
     timeout = number(arguments.timeout, "--timeout", above=0.0)
     with running():
-        from sheaf_coordination.ros.orders import Orders
+        from sheaf_coordination.ros.client.orders import Orders
 
         with Orders(timeout) as orders:
             yield orders

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sheaf_coordination.diffusion.steps import Step, pseudo_inverse
-from sheaf_coordination.sheaf.blocks import Blocks, alike, transposed, with_eigenvalues
 from sheaf_coordination.sheaf.cellular import Sheaf, hessian
-from sheaf_coordination.sheaf.semidefinite import Semidefinite
+from sheaf_coordination.sheaf.linalg.blocks import Blocks, alike, transposed, with_eigenvalues
+from sheaf_coordination.sheaf.linalg.semidefinite import Semidefinite
 
 
 def paper_step(sheaf: Sheaf) -> float:

@@ -9,18 +9,18 @@ from numpy.random import Generator
 from sheaf_coordination.diffusion.agent import update
 from sheaf_coordination.diffusion.steps import step_matrix
 from sheaf_coordination.flight import reshape
-from sheaf_coordination.flight.avoidance import beacon_period
-from sheaf_coordination.flight.beacons import Beacon, Cell, cells_near
-from sheaf_coordination.flight.clock import SteadyClock
-from sheaf_coordination.flight.engagement import Engagement
-from sheaf_coordination.flight.link import EdgeLink
-from sheaf_coordination.flight.motion import ZERO, Command, Odometry
-from sheaf_coordination.flight.neighbourhood import Neighbourhood
-from sheaf_coordination.flight.odometer import Odometer
-from sheaf_coordination.flight.pilot import Pilot
-from sheaf_coordination.flight.reference import Reference
-from sheaf_coordination.flight.settings import AgentConfig
-from sheaf_coordination.flight.status import ERROR, OK, WARN, AgentStatus, EdgeStatus
+from sheaf_coordination.flight.guidance.controller import Controller
+from sheaf_coordination.flight.guidance.reference import Reference
+from sheaf_coordination.flight.links.clock import SteadyClock
+from sheaf_coordination.flight.links.link import EdgeLink
+from sheaf_coordination.flight.links.neighbourhood import Neighbourhood
+from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry
+from sheaf_coordination.flight.model.settings import AgentConfig
+from sheaf_coordination.flight.model.status import ERROR, OK, WARN, AgentStatus, EdgeStatus
+from sheaf_coordination.flight.safety.avoidance import beacon_period
+from sheaf_coordination.flight.safety.beacons import Beacon, Cell, cells_near
+from sheaf_coordination.flight.safety.engagement import Engagement
+from sheaf_coordination.flight.safety.odometry_monitor import OdometryMonitor
 from sheaf_coordination.sheaf.potentials import residual
 from sheaf_coordination.values import LARGEST
 
@@ -40,8 +40,8 @@ class FlyingAgent:
         slowest = min(config.flight.update_rate, config.flight.broadcast_rate)
         self._clock = SteadyClock(max(2.0, 3 / slowest))
         self._neighbours = Neighbourhood(config, self._boot, rng)
-        self._odometer = Odometer(config.flight) if config.vehicle else None
-        self._pilot = Pilot(config, rng) if config.vehicle and not config.pinned else None
+        self._sensor = OdometryMonitor(config.flight) if config.vehicle else None
+        self._controller = Controller(config, rng) if config.vehicle and not config.pinned else None
         self._engagement = Engagement(config.auto_engage or config.stalk.position is None)
         self.reference = Reference(config)
         self._offer = reshape.Offer()
@@ -49,7 +49,7 @@ class FlyingAgent:
         self._located_at = math.inf
         self._beacons_sent = 0
         self._configure(config)
-        if self._odometer is None and self._engagement.wanted:
+        if self._sensor is None and self._engagement.wanted:
             self._engagement.engage()
             self.reference.pace = float(config.pinned)
 
@@ -64,16 +64,16 @@ class FlyingAgent:
         self._neighbours.hear(edge, data, self._clock.read(now) - waited)
 
     def hear_beacon(self, beacon: Beacon, now: float) -> None:
-        if self._pilot and self._odometer and (latest := self._odometer.latest):
+        if self._controller and self._sensor and (latest := self._sensor.latest):
             if math.dist(beacon.position, latest.position) <= self.config.beacon_range:
-                self._pilot.traffic.hear(beacon, self._clock.read(now))
+                self._controller.traffic.hear(beacon, self._clock.read(now))
             else:
-                self._pilot.traffic.forget(beacon.name)
+                self._controller.traffic.forget(beacon.name)
 
     def observe(self, odometry: Odometry, now: float) -> None:
-        if self._odometer:
+        if self._sensor:
             now = self._clock.read(now)
-            self._odometer.observe(odometry, now)
+            self._sensor.observe(odometry, now)
             self._located_at = min(self._located_at, now)
 
     # The two timers.
@@ -87,22 +87,24 @@ class FlyingAgent:
         here = self._supervise(now)
         if self._engagement.engaged and not self.config.pinned:
             self._diffuse(now)
-        if self._pilot is None:
+        if self._controller is None:
             return None
         if here is None or not self._engagement.engaged:
-            self._pilot.traffic.drones(now)
+            self._controller.traffic.drones(now)
             return Command()
         reference = self.reference
-        reference.position = place = self._pilot.leash(reference.position, here)
-        return Command(self._pilot.steer(place, reference.motion(), here, now, dt), engaged=True)
+        reference.position = place = self._controller.leash(reference.position, here)
+        return Command(
+            self._controller.steer(place, reference.motion(), here, now, dt), engaged=True
+        )
 
     def broadcast(self, now: float) -> dict[str, list[float]]:
         """The message for each edge."""
         now = self._catch_up(now)
         reference, active = self.reference, self._engagement.engaged
         state, motion = reference.state, reference.motion()
-        if self.config.pinned and self._odometer:
-            motion, active = reference.velocity, not self._odometer.fault(now)
+        if self.config.pinned and self._sensor:
+            motion, active = reference.velocity, not self._sensor.fault(now)
         elif self.config.pinned:
             # A target that is held is still there to gather round, at rest.
             state, active = reference.paced_state(), True
@@ -114,7 +116,7 @@ class FlyingAgent:
     def beacon(self, now: float) -> Beacon | None:
         """The position beacon, if one is due. Ask after each update."""
         now = self._clock.read(now)
-        if now < self._beacon_due or not (here := self._odometer and self._odometer.present(now)):
+        if now < self._beacon_due or not (here := self._sensor and self._sensor.present(now)):
             return None
         settings = self.config.flight
         self._beacon_due = now + beacon_period(settings) - self._period / 2
@@ -137,7 +139,7 @@ class FlyingAgent:
 
     def target_odometry(self) -> Odometry | None:
         """Where a pinned target with no vehicle is."""
-        if self._odometer or self.config.stalk.position is None:
+        if self._sensor or self.config.stalk.position is None:
             return None
         heading = self.reference.velocity
         yaw = math.atan2(heading[1], heading[0])
@@ -158,7 +160,7 @@ class FlyingAgent:
             engagement.engaged,
             level,
             message,
-            bool(engagement.engaged and self._pilot and self._pilot.avoiding),
+            bool(engagement.engaged and self._controller and self._controller.avoiding),
             self._clock.jumps,
             self.config.plan,
             tuple(self._edge_status(link, now) for link in self._neighbours.links.values()),
@@ -211,10 +213,10 @@ class FlyingAgent:
         self._step = step_matrix(config.step, self._ends, config.stalk.dim)
         self._neighbours.configure(config)
         self.reference.configure(config)
-        if self._odometer:
-            self._odometer.settings = config.flight
-        if self._pilot:
-            self._pilot.configure(config)
+        if self._sensor:
+            self._sensor.settings = config.flight
+        if self._controller:
+            self._controller.configure(config)
 
     def _catch_up(self, raw: float) -> float:
         """Bring the inbox and the state up to this moment, and return it in steady time."""
@@ -222,10 +224,10 @@ class FlyingAgent:
         self._neighbours.collect(now)
         dt, self._advanced_at = now - self._advanced_at, now
         engaged, reference = self._engagement.engaged, self.reference
-        if self._odometer is None or (engaged and self._pilot):
+        if self._sensor is None or (engaged and self._controller):
             free_to_go = self.config.pinned or not self._neighbours.cut_off(now)
             reference.advance(dt, moving=engaged and free_to_go)
-        elif here := self._odometer.present(now):
+        elif here := self._sensor.present(now):
             reference.position, reference.pace = here.position, 0.0
             if self.config.pinned:
                 reference.velocity = here.velocity
@@ -236,32 +238,32 @@ class FlyingAgent:
         engagement = self._engagement
         if not engagement.engaged:
             # A piloted leader takes no commands, so it has nothing to wait for.
-            if engagement.wanted or (self.config.pinned and self._odometer):
+            if engagement.wanted or (self.config.pinned and self._sensor):
                 self._engage(now)
-        elif self._odometer and (fault := self._odometer.fault(now) or self.vehicle_fault):
+        elif self._sensor and (fault := self._sensor.fault(now) or self.vehicle_fault):
             engagement.trip(fault)
-        return self._odometer.present(now) if self._odometer else None
+        return self._sensor.present(now) if self._sensor else None
 
     def _blocker(self, now: float) -> str:
-        if self._odometer is None:
+        if self._sensor is None:
             return ""
         if self.odometry_publishers > 1:
             count = self.odometry_publishers
             return f"{count} publishers share its odometry topic; give each vehicle its own"
-        if fault := self._odometer.fault(now) or self.vehicle_fault:
+        if fault := self._sensor.fault(now) or self.vehicle_fault:
             return fault
-        if self._pilot is None or (here := self._odometer.present(now)) is None:
+        if self._controller is None or (here := self._sensor.present(now)) is None:
             return ""
         if now - self._located_at < _LISTEN_FIRST + self.config.link.delay:
             return "it is still listening for other drones"
-        return self._pilot.obstacle(here, now)
+        return self._controller.obstacle(here, now)
 
     def _engage(self, now: float) -> str:
         if blocker := self._blocker(now):
             return blocker
         self._engagement.engage()
-        if self._pilot and self._odometer and (here := self._odometer.present(now)):
-            self._pilot.take_over(here)
+        if self._controller and self._sensor and (here := self._sensor.present(now)):
+            self._controller.take_over(here)
         return ""
 
     def _diffuse(self, now: float) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from sheaf_coordination.flight.settings import AgentConfig
+from sheaf_coordination.flight.model.settings import AgentConfig
 
 
 def refusal(old: AgentConfig, new: AgentConfig) -> str:

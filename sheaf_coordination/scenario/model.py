@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sheaf_coordination.diffusion.steps import Step
-from sheaf_coordination.flight.settings import Choice, FlightSettings, LinkSettings
-from sheaf_coordination.flight.stalk import Stalk
+from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings
+from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.sheaf.potentials import Potential
 from sheaf_coordination.values import Array, instance
 

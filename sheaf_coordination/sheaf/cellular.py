@@ -9,12 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.sheaf.batches import GlobalPotential
-from sheaf_coordination.sheaf.blocks import Blocks
 from sheaf_coordination.sheaf.edge import Edge, checked_edge, curvature_bounds, known_agent
-from sheaf_coordination.sheaf.large import TooLarge
-from sheaf_coordination.sheaf.layout import Layout
-from sheaf_coordination.sheaf.semidefinite import Semidefinite
+from sheaf_coordination.sheaf.linalg.arrays import Layout
+from sheaf_coordination.sheaf.linalg.batches import GlobalPotential
+from sheaf_coordination.sheaf.linalg.blocks import Blocks
+from sheaf_coordination.sheaf.linalg.large import TooLarge
+from sheaf_coordination.sheaf.linalg.semidefinite import Semidefinite
 from sheaf_coordination.values import LARGEST, Array, instance, integer, vector
 
 State = Any

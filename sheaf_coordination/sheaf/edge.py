@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import eigvalsh
 
 from sheaf_coordination.errors import InputError, suggest
-from sheaf_coordination.sheaf.batches import check_potential
+from sheaf_coordination.sheaf.linalg.batches import check_potential
 from sheaf_coordination.sheaf.potentials import Potential, Quadratic, semidefinite_eigen
 from sheaf_coordination.values import Array, matrix, shown
 

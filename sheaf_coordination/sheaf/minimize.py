@@ -10,8 +10,8 @@ from scipy.sparse import linalg
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.sheaf.cellular import Sheaf, State, hessian, require_sheaf
 from sheaf_coordination.sheaf.edge import known_agent
-from sheaf_coordination.sheaf.large import factors_cheaply
-from sheaf_coordination.sheaf.semidefinite import Semidefinite
+from sheaf_coordination.sheaf.linalg.large import factors_cheaply
+from sheaf_coordination.sheaf.linalg.semidefinite import Semidefinite
 from sheaf_coordination.values import Array, instance
 
 _MOST_STEPS = 400

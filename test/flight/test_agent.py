@@ -9,8 +9,8 @@ from support.scenarios import pair
 from support.virtual import configs_of, fleet_of, flown, positions, speed, status
 
 from sheaf_coordination.flight.agent import FlyingAgent
-from sheaf_coordination.flight.motion import Command, Odometry
-from sheaf_coordination.flight.status import ERROR
+from sheaf_coordination.flight.model.motion import Command, Odometry
+from sheaf_coordination.flight.model.status import ERROR
 
 ATTACHED = {"agents.uav.vehicle": "generic"}
 

@@ -23,8 +23,8 @@ from support.scenarios import saved, scenario_of
 from support.testbed_chain import CHAIN, ENDS, SPEED, STARTS, chain, formed
 from support.testbed_fleet import fleet_on_testbed
 
-from sheaf_coordination.ros.parameters import to_messages
-from sheaf_coordination.scenario.slices import slice_parameters
+from sheaf_coordination.ros.transport.parameters import to_messages
+from sheaf_coordination.scenario.slices.write import slice_parameters
 
 if reason := testbed.why_not():
     pytest.skip(reason, allow_module_level=True)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support.sheaves import MAKERS, Spring, finite_differences
 
 from sheaf_coordination import Bearing, Distance, InputError, LogCosh, PseudoHuber, Quadratic
-from sheaf_coordination.sheaf.batches import GlobalPotential
+from sheaf_coordination.sheaf.linalg.batches import GlobalPotential
 from sheaf_coordination.sheaf.potentials import POTENTIALS, residual
 
 

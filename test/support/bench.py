@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from sheaf_coordination.flight.motion import Command
-from sheaf_coordination.flight.settings import Choice
+from sheaf_coordination.flight.model.motion import Command
+from sheaf_coordination.flight.model.settings import Choice
 from sheaf_coordination.ros.adapters.base import open_adapter
 
 PLACE, ORIGIN, TURNED, YAW = (3.0, -2.0, 4.0), (10.0, 5.0, 1.0), 0.7, 2.0

@@ -7,9 +7,9 @@ import time
 
 from support.scenarios import pair, scenario_of
 
-from sheaf_coordination.flight.motion import Odometry
-from sheaf_coordination.report.history import History
-from sheaf_coordination.scenario.measure import Frame
+from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.telemetry.history import History
+from sheaf_coordination.telemetry.measure import Snapshot
 
 SHEAF = [sys.executable, "-m", "sheaf_coordination"]
 _WING = {"stalk": ["position", "velocity"], "initial": [-3, 4, 5, 0, 0, 0]}
@@ -25,7 +25,7 @@ RESHAPED = scenario_of(
 )
 
 
-def frame_at(now, scenario=TRIO, gap=4.0, ages=None):
+def snapshot_at(now, scenario=TRIO, gap=4.0, ages=None):
     """The edge `tie` is exp(-now) off, and `wing` is ``gap`` from `uav`."""
     x = -3.0 - math.exp(-now)
     odometry = {
@@ -35,31 +35,33 @@ def frame_at(now, scenario=TRIO, gap=4.0, ages=None):
     }
     if "late" in scenario.agents:
         odometry["late"] = Odometry((x, gap + 6.0, 5.0))
-    return Frame(now, odometry, ages or {}, scenario)
+    return Snapshot(now, odometry, ages or {}, scenario)
 
 
-def reshaped_frames():
+def reshaped_snapshots():
     """Two seconds at 10 Hz, with another scenario for the last one."""
     return [
-        frame_at(k / 10, TRIO if k < 10 else RESHAPED, ages={("uav", "tie"): 0.25} if k % 5 else {})
+        snapshot_at(
+            k / 10, TRIO if k < 10 else RESHAPED, ages={("uav", "tie"): 0.25} if k % 5 else {}
+        )
         for k in range(21)
     ]
 
 
-def history_of(frames):
+def history_of(snapshots):
     history = None
-    for frame in frames:
-        history = history or History(frame.scenario)
-        history.add(frame)
+    for snapshot in snapshots:
+        history = history or History(snapshot.scenario)
+        history.add(snapshot)
     return history
 
 
-def record(frames, path):
-    from sheaf_coordination.report.recording import Recorder
+def record(snapshots, path):
+    from sheaf_coordination.telemetry.mcap.recording import Recorder
 
-    history, recorder = History(frames[0].scenario), Recorder(path, virtual=True)
-    for frame in frames:
-        recorder.add(frame, history.add(frame))
+    history, recorder = History(snapshots[0].scenario), Recorder(path, virtual=True)
+    for snapshot in snapshots:
+        recorder.add(snapshot, history.add(snapshot))
     recorder.close()
     return path
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from sheaf_coordination.scenario.load import parse_scenario
+from sheaf_coordination.scenario.parse.load import parse_scenario
 
 CASES = Path(__file__).parents[1] / "cases"
 FOLLOWERS = {

@@ -12,7 +12,7 @@ from support.dds import Observer, position_at, stamp_of, started
 from support.scenarios import scenario_of, worst_offset
 from support.testbed import Network
 
-from sheaf_coordination.ros.processes import flight_processes
+from sheaf_coordination.ros.bringup.processes import flight_processes
 
 PROFILE = Path(__file__).parents[2] / "config" / "fastdds_radio.xml"
 FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)

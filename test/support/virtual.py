@@ -6,8 +6,8 @@ import math
 import numpy as np
 from support.scenarios import scenario_of
 
-from sheaf_coordination.flight.fleet import VirtualFleet
-from sheaf_coordination.scenario.virtual import agent_configs
+from sheaf_coordination.virtual.fleet import VirtualFleet
+from sheaf_coordination.virtual.snapshots import agent_configs
 
 
 def configs_of(body):

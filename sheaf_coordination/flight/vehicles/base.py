@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from sheaf_coordination.flight.motion import Odometry, Vector
+from sheaf_coordination.flight.model.motion import Odometry, Vector
 from sheaf_coordination.plugins import Registry
 
 

@@ -3,7 +3,7 @@
 import math
 
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.flight.motion import ZERO, Odometry, Vector, along, limited, towards
+from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, limited, towards
 from sheaf_coordination.values import number
 
 _YAW_RATE = 1.5

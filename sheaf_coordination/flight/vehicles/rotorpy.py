@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sheaf_coordination.errors import SheafError
-from sheaf_coordination.flight.frames import quaternion_yaw
-from sheaf_coordination.flight.motion import Odometry, Vector, towards
+from sheaf_coordination.flight.model.frames import quaternion_yaw
+from sheaf_coordination.flight.model.motion import Odometry, Vector, towards
 
 _CONTROL_PERIOD = 0.01  # RotorPy runs its attitude loop once a step.
 # Its velocity loop, of gain 10/s, has no tilt limit and would turn over on a large error.

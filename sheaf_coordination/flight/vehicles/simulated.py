@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from sheaf_coordination.flight.motion import ZERO, Odometry, Vector
-from sheaf_coordination.flight.settings import AgentConfig, Choice
+from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector
+from sheaf_coordination.flight.model.settings import AgentConfig, Choice
 from sheaf_coordination.flight.vehicles.base import VEHICLES, Vehicle
 
 SMALL_FLEET = 12

@@ -5,9 +5,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from sheaf_coordination.errors import SheafError
-from sheaf_coordination.flight.motion import Command, Odometry
-from sheaf_coordination.flight.settings import Choice
-from sheaf_coordination.flight.stacks import TF, attachment
+from sheaf_coordination.flight.model.motion import Command, Odometry
+from sheaf_coordination.flight.model.settings import Choice
+from sheaf_coordination.flight.stacks.catalogue import TF, attachment
 
 if TYPE_CHECKING:
     from rclpy.node import Node

@@ -13,13 +13,13 @@ from crazyflie_interfaces.msg import FullState
 from crazyflie_interfaces.srv import GoTo, NotifySetpointsStop
 from rclpy.node import Node
 
-from sheaf_coordination.flight.carrot import Carrot
-from sheaf_coordination.flight.motion import Command, Odometry
-from sheaf_coordination.flight.stacks import Attachment
+from sheaf_coordination.flight.model.motion import Command, Odometry
+from sheaf_coordination.flight.stacks.catalogue import Attachment
+from sheaf_coordination.flight.stacks.position_setpoint import PositionSetpoint
 from sheaf_coordination.ros.adapters.base import OnOdometry, Port
 from sheaf_coordination.ros.adapters.state import StateReader, state_ports
-from sheaf_coordination.ros.codecs import set_xyz, set_yaw
-from sheaf_coordination.ros.timing import Timing
+from sheaf_coordination.ros.transport.codecs import set_xyz, set_yaw
+from sheaf_coordination.ros.transport.timing import Timing
 
 # A setpoint that the server reads after the hand-back undoes it, and the drone would fall. So the
 # stream drains first, and the hand-back is repeated. These are the seconds before each.
@@ -51,7 +51,7 @@ class Crazyswarm2Adapter:
         self._on_odometry = on_odometry
         self._frame = attachment.frame
         self._timing = Timing(node)
-        self._carrot = Carrot()
+        self._setpoint = PositionSetpoint()
         self.odometry_topics = StateReader(node, attachment, self._observe).own_topics
         self._message = FullState()
         self._message.header.frame_id = attachment.frame_id
@@ -79,14 +79,14 @@ class Crazyswarm2Adapter:
     def send(self, command: Command) -> None:
         if self._publisher is None:
             return
-        if (setpoint := self._carrot.lead(command, self._timing.now())) is None:
+        if (setpoint := self._setpoint.lead(command, self._timing.now())) is None:
             return
         if self._hand_back:
             self._hand_back.called_off.set()
         self._publisher.publish(self._full_state(setpoint))
         # With nobody to hand it to, the stream is all that keeps the drone up.
         if not command.engaged and self._commander and not self.fault():
-            self._carrot.drop()
+            self._setpoint.drop()
             self._hand_back = _HandBack(self._commander)
 
     def fault(self) -> str:
@@ -101,7 +101,7 @@ class Crazyswarm2Adapter:
             self._hand_back.join()
 
     def _observe(self, odometry: Odometry) -> None:
-        self._carrot.observe(odometry, self._timing.now())
+        self._setpoint.observe(odometry, self._timing.now())
         self._on_odometry(odometry)
 
     def _full_state(self, setpoint: Odometry) -> FullState:

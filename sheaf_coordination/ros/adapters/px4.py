@@ -15,18 +15,18 @@ from px4_msgs.msg import (
 )
 from rclpy.node import Node
 
-from sheaf_coordination.flight.frames import (
+from sheaf_coordination.flight.model.frames import (
     UNKNOWN,
     heading_yaw,
     quaternion_yaw,
     rotate,
     swap_ned_enu,
 )
-from sheaf_coordination.flight.motion import ZERO, Command
-from sheaf_coordination.flight.stacks import STACKS, Attachment
+from sheaf_coordination.flight.model.motion import ZERO, Command
+from sheaf_coordination.flight.stacks.catalogue import STACKS, Attachment
 from sheaf_coordination.ros.adapters.base import OnOdometry, Port
-from sheaf_coordination.ros.codecs import best_effort
-from sheaf_coordination.ros.timing import Timing
+from sheaf_coordination.ros.transport.codecs import best_effort
+from sheaf_coordination.ros.transport.timing import Timing
 
 # PX4 reports its mode at 2 Hz. Once it has not for a while the drone is stopped; after that the
 # heartbeat ends too, so that PX4's own failsafe acts.

@@ -5,12 +5,12 @@ import math
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
-from sheaf_coordination.flight.frames import unrotate
-from sheaf_coordination.flight.motion import ZERO, Command, Vector
-from sheaf_coordination.flight.stacks import Attachment
+from sheaf_coordination.flight.model.frames import unrotate
+from sheaf_coordination.flight.model.motion import ZERO, Command, Vector
+from sheaf_coordination.flight.stacks.catalogue import Attachment
 from sheaf_coordination.ros.adapters.base import OnOdometry, Port
 from sheaf_coordination.ros.adapters.state import StateReader, state_ports
-from sheaf_coordination.ros.codecs import set_xyz
+from sheaf_coordination.ros.transport.codecs import set_xyz
 
 
 class StandardAdapter:

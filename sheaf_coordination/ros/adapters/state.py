@@ -7,13 +7,13 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry as OdometryMsg
 from rclpy.node import Node
 
-from sheaf_coordination.flight.differences import Differences
-from sheaf_coordination.flight.frames import Quaternion, quaternion_yaw, rotate
-from sheaf_coordination.flight.motion import ZERO, Vector
-from sheaf_coordination.flight.stacks import TF, Attachment
+from sheaf_coordination.flight.model.frames import Quaternion, quaternion_yaw, rotate
+from sheaf_coordination.flight.model.motion import ZERO, Vector
+from sheaf_coordination.flight.stacks.catalogue import TF, Attachment
+from sheaf_coordination.flight.stacks.velocity_estimate import VelocityEstimate
 from sheaf_coordination.ros.adapters.base import OnOdometry, Port
-from sheaf_coordination.ros.codecs import best_effort, seconds, xyz
-from sheaf_coordination.ros.timing import Timing
+from sheaf_coordination.ros.transport.codecs import best_effort, seconds, xyz
+from sheaf_coordination.ros.transport.timing import Timing
 
 _KINDS = {"odometry_topic": OdometryMsg, "pose_topic": PoseStamped, "twist_topic": TwistStamped}
 _TF_DEPTH = 100  # Everyone publishes there, so the newest message need not be ours.
@@ -41,7 +41,7 @@ class StateReader:
         self._body_twist = attachment.twist_frame == "body"
         self._now = Timing(node).now
         self._twist, self._twist_at = ZERO, -math.inf
-        self._differences = Differences()
+        self._estimate = VelocityEstimate()
         readers = {
             "odometry_topic": self._read_odometry,
             "pose_topic": self._read_transforms if attachment.pose_topic == TF else self._read_pose,
@@ -70,7 +70,7 @@ class StateReader:
     def _locate(self, position: Vector, turn: Any, header: Any) -> None:
         if not self._paired:
             stamp = seconds(header.stamp) or self._now()
-            self._report(position, turn, self._differences.velocity(position, stamp), False)
+            self._report(position, turn, self._estimate.velocity(position, stamp), False)
         # Poses drive the reports, so the loss of either topic is a loss of odometry.
         elif abs(self._now() - self._twist_at) <= _TWIST_LASTS:
             self._report(position, turn, self._twist, self._body_twist)

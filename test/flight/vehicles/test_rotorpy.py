@@ -4,10 +4,10 @@ import pytest
 from support.scenarios import FOLLOWERS, LEADERS, worst_offset
 
 from sheaf_coordination.errors import SheafError
-from sheaf_coordination.flight.motion import Odometry
+from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.flight.vehicles.rotorpy import RotorPyQuadrotor
-from sheaf_coordination.scenario.load import load_scenario
-from sheaf_coordination.scenario.virtual import virtual_frames
+from sheaf_coordination.scenario.parse.load import load_scenario
+from sheaf_coordination.virtual.snapshots import virtual_snapshots
 
 
 @pytest.fixture
@@ -20,7 +20,9 @@ def test_six_quadrotors_hold_the_formation_at_2_m_s_over_the_poor_radio():
     scenario = load_scenario("rotorpy")
     assert (scenario.link.delay, scenario.link.loss) == (0.2, 0.2)
     assert [a.vehicle.type for a in scenario.agents.values() if a.vehicle] == ["rotorpy"] * 6
-    held = [frame.odometry for frame in virtual_frames(scenario, 16.0, seed=0) if frame.time >= 13]
+    held = [
+        frame.odometry for frame in virtual_snapshots(scenario, 16.0, seed=0) if frame.time >= 13
+    ]
     assert len(held) > 100
     for seen in held:
         places = {name: odometry.position for name, odometry in seen.items()}

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from sheaf_coordination.errors import SheafError
-from sheaf_coordination.flight.settings import Choice
+from sheaf_coordination.flight.model.settings import Choice
 from sheaf_coordination.ros.adapters.base import require_adapter
 
 

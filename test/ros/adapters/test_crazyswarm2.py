@@ -9,7 +9,7 @@ pytest.importorskip("crazyflie_interfaces.msg", reason="needs crazyflie_interfac
 from support.bench import PLACE, YAW, Rig
 from support.crazyflie_stand_in import CflibCrazyflie, Crazyflie, SimulatedCrazyflie
 
-from sheaf_coordination.flight.motion import ZERO, Command
+from sheaf_coordination.flight.model.motion import ZERO, Command
 
 GO = (0.3, 0.5, -0.2)
 

@@ -8,8 +8,8 @@ from px4_msgs.msg import VehicleOdometry
 from support.bench import PLACE, YAW, Rig
 from support.px4_stand_in import Px4
 
-from sheaf_coordination.flight.motion import ZERO, Command
-from sheaf_coordination.flight.settings import Choice
+from sheaf_coordination.flight.model.motion import ZERO, Command
+from sheaf_coordination.flight.model.settings import Choice
 from sheaf_coordination.ros.adapters.base import adapter_ports
 
 GO = (0.4, 1.0, -0.3)

@@ -8,7 +8,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from support.bench import PLACE, YAW, Rig
 from support.stand_ins import Aerostack2, ArduPilot, Gazebo, Generic, Mavros
 
-from sheaf_coordination.flight.motion import ZERO, Command
+from sheaf_coordination.flight.model.motion import ZERO, Command
 
 STACKS = {
     "generic": Generic,

@@ -1,0 +1,1 @@
+"""Algorithm 1 in ticks, with no vehicles."""

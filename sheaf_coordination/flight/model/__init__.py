@@ -1,0 +1,1 @@
+"""The plain values of a flight: motion, coordinate frames, settings and status."""

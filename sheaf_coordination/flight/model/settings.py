@@ -1,0 +1,133 @@
+"""Everything that one flying agent is told: its slice of the scenario.
+
+Each field's name is its key in a scenario file. Lengths are metres, times seconds, rates hertz.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sheaf_coordination.diffusion.agent import EdgeEnd
+from sheaf_coordination.diffusion.steps import Step
+from sheaf_coordination.errors import InputError
+from sheaf_coordination.flight.model.stalk import Stalk
+from sheaf_coordination.values import Array, flag, number, vector
+
+
+@dataclass(frozen=True)
+class FlightSettings:
+    """The ``flight`` section."""
+
+    drift: bool = True
+    update_rate: float = 20.0
+    broadcast_rate: float = 20.0
+    beacon_rate: float = 10.0
+    max_speed: float = 3.0
+    max_acceleration: float = 4.0
+    tracking_gain: float = 1.5
+    """Metres a second commanded for each metre between the vehicle and its reference."""
+    response_time: float = 0.2
+    """How long the vehicle takes to follow a change of command. It lengthens every margin."""
+    min_separation: float = 0.5
+    """Zero turns collision avoidance off."""
+    downwash: float = 2.0
+    """Directly above or below another drone, keep this many times ``min_separation``."""
+    latency: float = 0.1
+    """The longest that a beacon takes over the real radio. Emulated delay is added to it."""
+    neighbour_timeout: float = 2.0
+    odometry_timeout: float = 0.5
+    max_jump: float = 0.5
+    """A step in measured position that speed does not explain, beyond which the drone holds."""
+    beacon_cell: float | None = None
+    """Side of the squares that share a beacon topic. None suits it to the fleet's speed."""
+    floor: float | None = None
+    geofence: tuple[float, ...] | None = None
+    """x, y, z of the box's lowest corner, then of its highest."""
+
+    def __post_init__(self) -> None:
+        flag(self.drift, "drift")
+        for key in ("update_rate", "broadcast_rate", "beacon_rate"):
+            number(getattr(self, key), key, at_least=0.1, at_most=1000.0)
+        for key in ("max_speed", "max_acceleration", "tracking_gain"):
+            number(getattr(self, key), key, above=0.0)
+        for key in ("response_time", "min_separation", "latency"):
+            number(getattr(self, key), key, at_least=0.0)
+        for key in ("neighbour_timeout", "odometry_timeout", "max_jump"):
+            number(getattr(self, key), key, above=0.0)
+        number(self.downwash, "downwash", at_least=1.0)
+        if self.beacon_cell is not None:
+            number(self.beacon_cell, "beacon_cell", at_least=1.0)
+        if self.floor is not None:
+            number(self.floor, "floor")
+        if self.geofence is not None:
+            corners = vector(self.geofence, "geofence", 6)
+            if (corners[:3] >= corners[3:]).any():
+                cure = "give x, y, z of the lowest corner, then of the highest"
+                raise InputError(f"the box is empty; {cure}", "geofence")
+            if self.floor is not None and self.floor >= corners[5]:
+                raise InputError("is above the geofence; lower it", "floor")
+            object.__setattr__(self, "geofence", tuple(corners.tolist()))
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    """The ``link`` section: an emulated radio, with delay uniform in delay ± jitter."""
+
+    delay: float = 0.0
+    jitter: float = 0.0
+    loss: float = 0.0
+
+    def __post_init__(self) -> None:
+        number(self.delay, "delay", at_least=0.0, at_most=60.0)
+        number(self.jitter, "jitter", at_least=0.0, at_most=60.0)
+        number(self.loss, "loss", at_least=0.0, at_most=1.0)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A plugin as a scenario names it: its ``type`` and the keys beside it."""
+
+    type: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeConfig:
+    """One of an agent's edges."""
+
+    name: str
+    neighbour: str
+    end: EdgeEnd
+    fingerprint: int
+    """48 bits that are equal at both ends only if both read the same definition of the edge."""
+
+
+@dataclass(frozen=True, eq=False)
+class AgentConfig:
+    """One agent's slice. It holds no other agent's state or restriction map."""
+
+    name: str
+    stalk: Stalk
+    initial: Array
+    edges: tuple[EdgeConfig, ...] = ()
+    pinned: bool = False
+    vehicle: Choice | None = None
+    """None for an agent with no position, and for a pinned target that follows ``path``."""
+    path: Choice | None = None
+    """None keeps the initial velocity."""
+    step: Step = field(default_factory=Step)
+    """``paper`` needs the whole sheaf, so it arrives here as ``fixed`` with gamma = 1/K."""
+    flight: FlightSettings = field(default_factory=FlightSettings)
+    link: LinkSettings = field(default_factory=LinkSettings)
+    anchored: bool = False
+    """Whether edges lead from a pinned agent to this one, so that losing it means stopping."""
+    auto_engage: bool = True
+    """False for an attached vehicle, and for a target that must wait for attached vehicles."""
+    follows_goal: bool = False
+    """True for the one target that RViz's goal tool moves."""
+    cell_size: float = 40.0
+    """Side of the squares that share a beacon topic. Every agent of a fleet has the same."""
+    beacon_range: float = 20.0
+    """How far away another drone can start to matter. Every agent of a fleet has the same."""
+    plan: int = 0
+    """48 bits that name the scenario as a whole."""

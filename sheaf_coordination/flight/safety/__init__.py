@@ -1,0 +1,1 @@
+"""What overrules the command: faults, the fence and other drones."""

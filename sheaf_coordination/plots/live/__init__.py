@@ -1,0 +1,1 @@
+"""Moving pictures: the animation and the live window."""

@@ -1,0 +1,136 @@
+"""Where the agents went and how they ended, from above or in three dimensions."""
+
+from collections.abc import Container, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from sheaf_coordination.plots.style import (
+    BLUE,
+    FAINT,
+    FEW,
+    GREY,
+    INK,
+    colours_of,
+    label,
+    tidy,
+)
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.telemetry.history import Flight, History
+from sheaf_coordination.values import Array
+
+_MOST_POINTS = 20_000
+
+
+def agent_colours(names: Iterable[str], scenario: Scenario) -> dict[str, str]:
+    """Pinned agents are dark. The order is the file's, whichever agent was heard first."""
+    order = dict.fromkeys([*scenario.agents, *names])
+    free = [name for name in order if not is_pinned(name, scenario)]
+    colours = colours_of(free) if len(free) <= FEW else dict.fromkeys(free, BLUE)
+    return {name: colours.get(name, INK) for name in order}
+
+
+def is_pinned(name: str, scenario: Scenario) -> bool:
+    return name in scenario.agents and scenario.agents[name].pinned
+
+
+def marker_size(count: int) -> float:
+    """A drone's width in points."""
+    return float(np.clip(45.0 / np.sqrt(max(count, 1)), 2.0, 7.5))
+
+
+def _strokes(lines: Array) -> Array:
+    """Lines × points × xyz as x, y and z rows of one broken line, which is drawn at once."""
+    gaps = np.full((len(lines), 1, 3), np.nan)
+    return np.concatenate([lines, gaps], axis=1).reshape(-1, 3).T
+
+
+def sparse(count: int, lines: int, most: int = _MOST_POINTS) -> Any:
+    """Indices of a line's points, ends included, so that all lines together stay quick to draw."""
+    return np.linspace(0, count - 1, min(count, max(most // max(lines, 1), 6))).round().astype(int)
+
+
+def extent(flight: Flight) -> tuple[Array, Array]:
+    """The centre and the sides of a box round all paths, at least 2 m each way."""
+    points = np.array(list(flight.positions.values())).reshape(-1, 3)
+    if not np.isfinite(points).any():
+        points = np.zeros((1, 3))
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    return (low + high) / 2, np.maximum(high - low, 2.0)
+
+
+def _tidy_space(axes: Any) -> None:
+    for axis, name in zip(
+        (axes.xaxis, axes.yaxis, axes.zaxis), ("east", "north", "up"), strict=True
+    ):
+        axis.set_pane_color((0.975, 0.98, 0.985, 1.0))
+        axis.line.set_color(FAINT)
+        axis.set_major_locator(MaxNLocator(3 if name == "up" else 5, steps=[1, 2, 5, 10]))
+        axis.set_label_text(f"{name} (m)", fontsize=9, color=GREY)
+        # Matplotlib has no public way to colour a 3-D grid.
+        getattr(axis, "_axinfo", {}).get("grid", {}).update(color=FAINT, linewidth=0.7)
+    axes.tick_params(labelsize=8, colors=GREY, pad=0)
+    axes.set_facecolor("none")
+
+
+def draw_plan(axes: Any, history: History, flight: Flight) -> None:
+    tidy(axes, "Paths from above (○ start, ● end)", "east (m)", "north (m)")
+    _draw(axes, history, flight, 2)
+    axes.margins(0.07)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_space(axes: Any, history: History, flight: Flight) -> None:
+    _tidy_space(axes)
+    _draw(axes, history, flight, 3)
+    centre, sides = extent(flight)
+    limits = np.column_stack([centre - 0.55 * sides, centre + 0.55 * sides])
+    axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
+    # A long, flat flight to scale would be a sliver.
+    axes.set_box_aspect(np.maximum(sides, sides.max() * np.array([0.6, 0.6, 0.35])))
+    axes.view_init(elev=26, azim=-62)
+
+
+def _draw(axes: Any, history: History, flight: Flight, dimensions: int) -> None:
+    scenario = history.scenarios[-1][1]
+    colours = agent_colours(flight.positions, scenario)
+    paths = {name: path[np.isfinite(path[:, 0])] for name, path in flight.positions.items()}
+    ends = {name: path[-1] for name, path in paths.items() if len(path)}
+    size, few = marker_size(len(ends)), len(ends) <= FEW + 1
+    shown = sparse(len(flight.times), len(ends))
+    for (colour, pinned), names in _alike(ends, colours, scenario).items():
+        lines = _strokes(np.array([flight.positions[name][shown] for name in names]))
+        style = {"linewidth": 1.2, "alpha": 0.85} if few or pinned else {"lw": 0.6, "alpha": 0.35}
+        axes.plot(*lines[:dimensions], "--" if pinned else "-", color=colour, **style)
+        starts = np.array([paths[name][0] for name in names]).T[:dimensions]
+        alpha = 1.0 if few else 0.4
+        axes.plot(*starts, "o", color=colour, mfc="white", ms=0.7 * size, mew=0.8, alpha=alpha)
+        axes.plot(
+            *np.array([ends[name] for name in names]).T[:dimensions],
+            "*" if pinned else "o",
+            color=colour,
+            markersize=13.0 if pinned and len(names) <= FEW else size,
+            zorder=4,
+            label=", ".join(map(label, names)) if len(names) <= 2 else f"{len(names):,} agents",
+        )
+    links = _links(scenario, flight, ends)
+    if len(links):
+        axes.plot(*_strokes(links)[:dimensions], color=INK, linewidth=size / 8, zorder=3, alpha=0.7)
+
+
+def _alike(
+    names: Container[str], colours: Mapping[str, str], scenario: Scenario
+) -> dict[tuple[str, bool], list[str]]:
+    """Agents by colour and by whether they are pinned. Each group is drawn in one go."""
+    groups: dict[tuple[str, bool], list[str]] = {}
+    for name, colour in colours.items():
+        if name in names:
+            groups.setdefault((colour, is_pinned(name, scenario)), []).append(name)
+    return groups
+
+
+def _links(scenario: Scenario, flight: Flight, places: Mapping[str, Array]) -> Array:
+    """The two ends of each edge that places them."""
+    measured = (name for name, errors in flight.errors.items() if np.isfinite(errors[-1]))
+    return np.array([[places[end] for end in scenario.edges[name].between] for name in measured])

@@ -1,1 +1,0 @@
-"""Recordings, plots, animation and the paper's experiments."""

@@ -1,0 +1,1 @@
+"""Inspecting the live graph before a flight."""

@@ -1,0 +1,1 @@
+"""The node that watches a flight and shows it."""

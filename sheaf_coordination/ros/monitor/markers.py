@@ -1,0 +1,99 @@
+"""The formation as RViz markers."""
+
+import colorsys
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sheaf_coordination.flight.model.motion import Vector, along
+from sheaf_coordination.ros.transport.codecs import set_xyz, set_yaw
+from sheaf_coordination.ros.transport.topics import FRAME
+from sheaf_coordination.telemetry.measure import Reading, Snapshot
+
+_TRAIL_POINTS = 1200  # For the whole fleet, which bounds the size of a message.
+_TRAIL_STEP = 0.25
+_GOOD, _BAD = 0.05, 2.0  # Metres of error at which an edge is wholly green, and wholly red.
+_WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
+_GOLD = ColorRGBA(r=1.0, g=0.8, b=0.1, a=0.9)
+_GREY = ColorRGBA(r=0.55, g=0.55, b=0.55, a=1.0)
+
+
+class Markers:
+    def __init__(self) -> None:
+        self._trails: dict[str, deque[Point]] = {}
+
+    def follow(self, snapshot: Snapshot) -> None:
+        """Extend the trails, whether or not anyone is looking yet."""
+        length = min(120, max(8, _TRAIL_POINTS // len(snapshot.scenario.agents)))
+        for name, seen in snapshot.odometry.items():
+            trail = self._trails.setdefault(name, deque(maxlen=length))
+            last = trail[-1] if trail else None
+            if last is None or math.dist((last.x, last.y, last.z), seen.position) > _TRAIL_STEP:
+                trail.append(_point(seen.position))
+
+    def draw(self, snapshot: Snapshot, reading: Reading, stamp: Any) -> MarkerArray:
+        markers = [self._edges(snapshot, reading)]
+        for index, name in enumerate(self._trails):
+            markers += self._agent(index, name, snapshot)
+        for marker in markers:
+            marker.header.frame_id, marker.header.stamp = FRAME, stamp
+            marker.lifetime.sec = 2
+        return MarkerArray(markers=[marker for marker in markers if _is_drawable(marker)])
+
+    def _agent(self, index: int, name: str, snapshot: Snapshot) -> list[Marker]:
+        seen, spec = snapshot.odometry[name], snapshot.scenario.agents.get(name)
+        red, green, blue = colorsys.hsv_to_rgb(index * 0.618 % 1.0, 0.55, 1.0)
+        colour = ColorRGBA(r=red, g=green, b=blue, a=1.0)
+        if spec is not None and spec.pinned and spec.vehicle is None:
+            colour = _GOLD
+            body = [_marker("target", index, Marker.SPHERE, (0.6, 0.6, 0.6), colour)]
+        else:
+            body = [
+                _marker("drones", index, Marker.CYLINDER, (0.5, 0.5, 0.12), colour),
+                _marker("headings", index, Marker.ARROW, (1.2, 0.1, 0.1), colour),
+            ]
+        for marker in body:
+            set_xyz(marker.pose.position, seen.position)
+            set_yaw(marker.pose.orientation, seen.yaw)
+        label = _marker("names", index, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.5), _WHITE)
+        label.text = name
+        set_xyz(label.pose.position, along(seen.position, (0.0, 0.0, 1.0), 1.1))
+        trail = _marker("trails", index, Marker.LINE_STRIP, (0.03, 0.0, 0.0), colour)
+        trail.points = [*self._trails[name], _point(seen.position)]
+        return [*body, label, trail]
+
+    def _edges(self, snapshot: Snapshot, reading: Reading) -> Marker:
+        marker = _marker("edges", 0, Marker.LINE_LIST, (0.07, 0.0, 0.0), _WHITE)
+        for edge in snapshot.scenario.edges.values():
+            if all(name in snapshot.odometry for name in edge.between):
+                marker.points += [_point(snapshot.odometry[name].position) for name in edge.between]
+                marker.colors += [_error_colour(reading.errors.get(edge.name))] * 2
+        return marker
+
+
+def _error_colour(error: float | None) -> ColorRGBA:
+    """Green through yellow to red; grey for an edge that places nobody."""
+    if error is None:
+        return _GREY
+    badness = min(max(math.log(max(error, _GOOD) / _GOOD, _BAD / _GOOD), 0.0), 1.0)
+    return ColorRGBA(r=min(1.0, 2 * badness), g=min(0.9, 2 - 2 * badness), b=0.15, a=1.0)
+
+
+def _marker(space: str, index: int, kind: int, scale: Sequence[float], colour: Any) -> Marker:
+    marker = Marker(ns=space, id=index, type=kind, action=Marker.ADD, color=colour)
+    set_xyz(marker.scale, scale)
+    return marker
+
+
+def _is_drawable(marker: Marker) -> bool:
+    """RViz reports an error for a line with no points."""
+    return marker.type != Marker.LINE_LIST or bool(marker.points)
+
+
+def _point(position: Vector) -> Point:
+    return set_xyz(Point(), position)

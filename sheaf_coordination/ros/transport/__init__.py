@@ -1,0 +1,1 @@
+"""rclpy, topic names and message codecs."""

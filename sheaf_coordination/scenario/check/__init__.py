@@ -1,0 +1,1 @@
+"""Judging a scenario before it flies."""

@@ -1,0 +1,1 @@
+"""Writing scenario files, from stock shapes and from other programs' files."""

@@ -1,0 +1,1 @@
+"""The sheaf's linear algebra, done fast: blocks, batches and sparse solvers."""

@@ -1,0 +1,1 @@
+"""A fleet in virtual time, with no ROS."""
