@@ -1,7 +1,8 @@
-"""The errors that this package raises on purpose. Each reads as one line."""
+"""What can go wrong: errors that are raised, and failures that are reported. Each is one line."""
 
 import difflib
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 
 class SheafError(Exception):
@@ -19,6 +20,19 @@ class InputError(SheafError, ValueError):
         super().__init__(f"{key}: {problem}" if key else problem)
         self.problem = problem
         self.key = key
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why something will not work. Where all is well there is None instead."""
+
+    kind: str
+    """A short, stable word for programs, such as ``odometry_lost``."""
+    cause: str
+    cure: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.cause}; {self.cure}" if self.cure else self.cause
 
 
 def suggest(word: object, valid: Iterable[str]) -> str:

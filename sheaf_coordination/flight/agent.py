@@ -8,12 +8,13 @@ from numpy.random import Generator
 
 from sheaf_coordination.diffusion.agent import update
 from sheaf_coordination.diffusion.steps import step_matrix
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight import reshape
 from sheaf_coordination.flight.guidance.controller import Controller
 from sheaf_coordination.flight.guidance.reference import Reference
 from sheaf_coordination.flight.links.clock import SteadyClock
 from sheaf_coordination.flight.links.link import EdgeLink
-from sheaf_coordination.flight.links.neighbourhood import Neighbourhood
+from sheaf_coordination.flight.links.neighbourhood import Neighbourhood, Rider
 from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.flight.model.status import ERROR, OK, WARN, AgentStatus, EdgeStatus
@@ -33,8 +34,9 @@ class FlyingAgent:
     def __init__(self, config: AgentConfig, rng: Generator, boot: int) -> None:
         """``boot`` is 48 bits, never zero, drawn afresh at each start."""
         self.odometry_publishers = 1
-        self.vehicle_fault = ""
-        """Why the autopilot would not obey. Whoever sees the transport keeps both up to date."""
+        self.beacons_matched = True
+        self.vehicle_fault: Failure | None = None
+        """Why the autopilot would not obey. Whoever sees the transport updates all three."""
         self.change = 0
         self._boot = boot
         slowest = min(config.flight.update_rate, config.flight.broadcast_rate)
@@ -57,6 +59,10 @@ class FlyingAgent:
     def engaged(self) -> bool:
         return self._engagement.engaged
 
+    def carry(self, label: str, rider: Rider) -> None:
+        """Send and hear a further labelled part of the edge messages."""
+        self._neighbours.riders[label] = rider
+
     # Inputs.
 
     def hear(self, edge: str, data: Sequence[float], now: float, waited: float = 0.0) -> None:
@@ -70,7 +76,8 @@ class FlyingAgent:
             else:
                 self._controller.traffic.forget(beacon.name)
 
-    def observe(self, odometry: Odometry, now: float) -> None:
+    def observe(self, odometry: Odometry, now: float, age: float = 0.0) -> None:
+        """``age`` is how old it was on arrival, by a stamp that can be trusted."""
         if self._sensor:
             now = self._clock.read(now)
             self._sensor.observe(odometry, now)
@@ -148,11 +155,11 @@ class FlyingAgent:
     def status(self, now: float) -> AgentStatus:
         now = self._catch_up(now)
         engagement = self._engagement
-        level, message = OK, "engaged"
+        level, message, failure = OK, "engaged", None
         if not engagement.engaged:
             blocker = self._blocker(now)
             level = ERROR if engagement.fault else WARN if blocker else OK
-            message = engagement.describe(blocker)
+            message, failure = engagement.describe(blocker), engagement.fault or blocker
         elif not self.config.pinned and (lost := self._neighbours.cut_off(now)):
             level, message = WARN, f"engaged, but stopped until it hears {lost}"
         return AgentStatus(
@@ -164,29 +171,35 @@ class FlyingAgent:
             self._clock.jumps,
             self.config.plan,
             tuple(self._edge_status(link, now) for link in self._neighbours.links.values()),
+            failure,
         )
 
     # Orders.
 
-    def blocker(self, now: float) -> str:
-        """Why ``engage`` would be refused, or an empty string."""
+    def blocker(self, now: float) -> Failure | None:
+        """Why ``engage`` would be refused."""
         now = self._catch_up(now)
-        return "" if self._engagement.engaged else self._blocker(now)
+        return None if self._engagement.engaged else self._blocker(now)
 
-    def engage(self, now: float) -> str:
-        """Follow the formation from the measured pose. Returns why not, or an empty string."""
+    def engage(self, now: float) -> Failure | None:
+        """Follow the formation from the measured pose. Returns why not."""
         now = self._catch_up(now)
-        return "" if self._engagement.engaged else self._engage(now)
+        return None if self._engagement.engaged else self._engage(now)
 
     def hold(self) -> None:
         self._engagement.hold()
+
+    def dismiss(self, name: str) -> None:
+        """Stop avoiding the place where this drone fell silent."""
+        if self._controller:
+            self._controller.traffic.forget(name)
 
     def head_for(self, x: float, y: float) -> None:
         if self.config.follows_goal and abs(x) + abs(y) < LARGEST:
             self.reference.head_for(x, y)
 
-    def prepare(self, config: AgentConfig, change: int, now: float) -> str:
-        """Keep a new slice ready under the id ``change``. Returns why not, or an empty string.
+    def prepare(self, config: AgentConfig, change: int, now: float) -> Failure | None:
+        """Keep a new slice ready under the id ``change``. Returns why not.
 
         The agent switches when told to, or when a neighbour's message shows that it has.
         """
@@ -244,27 +257,31 @@ class FlyingAgent:
             engagement.trip(fault)
         return self._sensor.present(now) if self._sensor else None
 
-    def _blocker(self, now: float) -> str:
+    def _blocker(self, now: float) -> Failure | None:
         if self._sensor is None:
-            return ""
+            return None
         if self.odometry_publishers > 1:
             count = self.odometry_publishers
-            return f"{count} publishers share its odometry topic; give each vehicle its own"
+            cause = f"{count} publishers share its odometry topic"
+            return Failure("shared_odometry", cause, "give each vehicle its own")
         if fault := self._sensor.fault(now) or self.vehicle_fault:
             return fault
         if self._controller is None or (here := self._sensor.present(now)) is None:
-            return ""
-        if now - self._located_at < _LISTEN_FIRST + self.config.link.delay:
-            return "it is still listening for other drones"
+            return None
+        if (
+            now - self._located_at < _LISTEN_FIRST + self.config.link.delay
+            or not self.beacons_matched
+        ):
+            return Failure("listening", "it is still listening for other drones")
         return self._controller.obstacle(here, now)
 
-    def _engage(self, now: float) -> str:
+    def _engage(self, now: float) -> Failure | None:
         if blocker := self._blocker(now):
             return blocker
         self._engagement.engage()
         if self._controller and self._sensor and (here := self._sensor.present(now)):
             self._controller.take_over(here)
-        return ""
+        return None
 
     def _diffuse(self, now: float) -> None:
         links = self._neighbours.links.values()
@@ -277,7 +294,9 @@ class FlyingAgent:
         self.reference.state = np.array(self.config.initial, dtype=float)
         self.reference.velocity = ZERO
         self._engagement.hold()
-        self._engagement.trip("its state is no longer finite; use a smaller step")
+        self._engagement.trip(
+            Failure("diverged", "its state is no longer finite", "use a smaller step")
+        )
 
     def _edge_status(self, link: EdgeLink, now: float) -> EdgeStatus:
         edge, heard, error = link.edge, link.value(now), math.nan

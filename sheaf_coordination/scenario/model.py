@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sheaf_coordination.diffusion.steps import Step
-from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings
+from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings, Trouble
 from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.sheaf.potentials import Potential
 from sheaf_coordination.values import Array, instance
@@ -23,6 +23,9 @@ class AgentSpec:
     vehicle: Choice | None
     """The default vehicle is filled in for every free agent that has a position."""
     path: Choice | None
+    trouble: Trouble = Trouble()
+    turns: bool = False
+    trail: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,9 @@ class Scenario:
     link: LinkSettings
     states_separation: bool
     """Whether the file sets ``min_separation`` anywhere, rather than taking the default."""
+    fleet: str = ""
+    datum: tuple[float, ...] | None = None
+    """Latitude and longitude, in degrees, and altitude above mean sea level, of ``map``'s zero."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.source}>"

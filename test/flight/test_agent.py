@@ -8,6 +8,7 @@ import pytest
 from support.scenarios import pair
 from support.virtual import configs_of, fleet_of, flown, positions, speed, status
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.model.motion import Command, Odometry
 from sheaf_coordination.flight.model.status import ERROR
@@ -18,7 +19,7 @@ ATTACHED = {"agents.uav.vehicle": "generic"}
 def engaged_fleet(changes=None):
     fleet = fleet_of(pair(ATTACHED | (changes or {})))
     fleet.run_until(2)
-    assert [agent.engage(fleet.time) for agent in fleet.agents.values()] == ["", ""]
+    assert [agent.engage(fleet.time) for agent in fleet.agents.values()] == [None, None]
     return fleet
 
 
@@ -31,11 +32,11 @@ def test_an_attached_drone_and_its_target_wait_for_engage():
 
 def test_engaging_starts_from_the_measured_pose_and_velocity():
     agent = FlyingAgent(configs_of(pair(ATTACHED))["uav"], np.random.default_rng(0), 1)
-    assert agent.engage(0.0) == "no odometry yet"
+    assert agent.engage(0.0).cause == "no odometry yet"
     for step in range(41):
         agent.observe(Odometry((40 + step * 0.05, 7.0, 3.0), (1.0, 0.0, 0.0)), step * 0.05)
         agent.update(step * 0.05)
-    assert agent.engage(2.0) == ""
+    assert agent.engage(2.0) is None
     assert agent.reference.position == pytest.approx((42, 7, 3))
     assert math.dist(agent.update(2.05).velocity, (1, 0, 0)) <= 4 * 0.05 + 1e-9
 
@@ -71,14 +72,14 @@ def test_the_floor_and_the_geofence_are_never_crossed():
 def test_a_drone_on_the_ground_is_not_lifted():
     fleet = fleet_of(pair(ATTACHED | {"agents.uav.initial": [-6, 0, 0.05, 0, 0, 0]}))
     fleet.run_until(2)
-    assert "on the ground" in fleet.agents["uav"].engage(2.0)
+    assert "on the ground" in fleet.agents["uav"].engage(2.0).cause
 
 
 def test_an_autopilot_that_stops_obeying_leads_to_a_hold():
     agent = engaged_fleet().agents["uav"]
-    agent.vehicle_fault = "it left Offboard mode"
+    agent.vehicle_fault = Failure("wrong_mode", "it left Offboard mode")
     assert agent.update(2.05) == Command()
-    assert agent.engage(2.05) == "it left Offboard mode"
+    assert agent.engage(2.05).cause == "it left Offboard mode"
 
 
 def test_a_drone_below_the_floor_is_not_lifted():
@@ -86,7 +87,7 @@ def test_a_drone_below_the_floor_is_not_lifted():
         pair(ATTACHED | {"flight.floor": 1, "agents.uav.initial": [-6, 0, 0, 0, 0, 0]})
     )
     fleet.run_until(2)
-    assert "below the floor" in fleet.agents["uav"].engage(2.0)
+    assert "below the floor" in fleet.agents["uav"].engage(2.0).cause
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_bad_odometry_leads_to_a_hold_that_lasts(spoil, cause):
     assert speed(fleet, "uav") < 1e-6
     assert status(fleet, "uav").level == ERROR
     assert cause in status(fleet, "uav").message
-    assert fleet.agents["uav"].engage(8.0) == ""
+    assert fleet.agents["uav"].engage(8.0) is None
 
 
 def test_lost_odometry_leads_to_a_hold():
@@ -121,7 +122,7 @@ def test_drones_that_report_one_position_cannot_engage():
     twin = {"stalk": ["position"], "initial": [-6, 2.05, 5], "vehicle": "generic"}
     fleet = fleet_of(pair(ATTACHED | {"agents.other": twin}))
     fleet.run_until(0.05)
-    assert "still listening" in fleet.agents["uav"].engage(0.05)
+    assert "still listening" in fleet.agents["uav"].engage(0.05).cause
     fleet.run_until(3)
-    assert "other reports the same position" in fleet.agents["uav"].engage(3.0)
-    assert "uav reports the same position" in fleet.agents["other"].engage(3.0)
+    assert "other reports the same position" in fleet.agents["uav"].engage(3.0).cause
+    assert "uav reports the same position" in fleet.agents["other"].engage(3.0).cause

@@ -68,7 +68,7 @@ def test_an_abandoned_change_is_never_made(fleet):
 )
 def test_what_needs_a_restart_is_refused(changes, key):
     fleet = fleet_of(case())
-    assert key in prepare(fleet, changes)["uav2"]
+    assert key in prepare(fleet, changes)["uav2"].cause
     assert not fleet.agents["uav2"].commit(5, 0.0)
 
 

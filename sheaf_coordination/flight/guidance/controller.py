@@ -4,6 +4,7 @@ import math
 
 from numpy.random import Generator
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, limited, towards
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.flight.safety.avoidance import CRAWL, Bound, nearest_within, traffic_bounds
@@ -34,24 +35,27 @@ class Controller:
         self._planar = config.stalk.span("position") is None
         self._fence = Fence(config.flight, 2 if self._planar else 3)
 
-    def obstacle(self, here: Odometry, now: float) -> str:
-        """What about this place forbids engaging, or an empty string."""
+    def obstacle(self, here: Odometry, now: float) -> Failure | None:
+        """What about this place forbids engaging."""
         settings = self._config.flight
         same = same_place(settings.min_separation)
         for other, heard_at in self.traffic.drones(now):
             fresh = now - heard_at < settings.neighbour_timeout
             if fresh and math.dist(other.position, here.position) < same:
-                return f"{other.name} reports the same position; give each vehicle its own origin"
+                cause = f"{other.name} reports the same position"
+                return Failure("same_position", cause, "give each vehicle its own origin")
         if self._config.auto_engage or self._config.vehicle is None:
-            return ""
+            return None
         # Flying up to the floor, or to the formation, would be a take-off.
         if not self._fence.holds(here.position):
-            return "it is below the floor or outside the geofence; fly it inside first"
+            cause = "it is below the floor or outside the geofence"
+            return Failure("outside_fence", cause, "fly it inside first")
         if settings.floor is None and not self._planar:
             ground = attachment(self._config.name, self._config.vehicle).origin[2]
             if abs(here.position[2] - ground) < _SAME_PLACE:
-                return "it seems to be on the ground; take off first, or set flight.floor"
-        return ""
+                cure = "take off first, or set flight.floor"
+                return Failure("on_ground", "it seems to be on the ground", cure)
+        return None
 
     def take_over(self, here: Odometry) -> None:
         """Start from the vehicle's own velocity, so that the first command is no jump."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sheaf_coordination.flight.links.clock import ClockOffset
-from sheaf_coordination.flight.links.message import NEVER, EdgeMessage, UnusableError, decode
+from sheaf_coordination.flight.links.message import NEVER, EdgeMessage, UnusableError, decode, split
 from sheaf_coordination.flight.model.settings import EdgeConfig
 from sheaf_coordination.values import Array
 
@@ -52,23 +52,24 @@ class EdgeLink:
         except UnusableError as error:
             self.dropped[error.args[0]] += 1
             if error.args[0] == "mismatched":
-                self.foreign_change = data[-2]
+                self.foreign_change = split(data)[0][-2]
                 if now - self._mismatch.last > self.timeout:
                     self._mismatch.first = now
                 self._mismatch.last = now
             return None
 
-    def accept(self, message: EdgeMessage, now: float) -> None:
+    def accept(self, message: EdgeMessage, now: float) -> bool:
+        """Keep the message, and say so, if it is the newest of the boot that is believed."""
         link = message.link
         was_used = self.in_use(now)
         if not self._is_current_boot(link.boot, now):
             self.dropped["old"] += 1
-            return
+            return False
         if self.newest is not None and self.newest.link.boot == link.boot:
             newest = self.newest.link.sequence
             if link.sequence <= newest:
                 self.dropped["repeated" if link.sequence == newest else "old"] += 1
-                return
+                return False
         else:
             self._offset = ClockOffset()
             was_used = False
@@ -81,6 +82,7 @@ class EdgeLink:
         self.received += 1
         if not was_used:
             self._used_since = now
+        return True
 
     def in_use(self, now: float) -> bool:
         """Whether the edge counts in the sum."""

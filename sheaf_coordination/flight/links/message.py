@@ -1,6 +1,10 @@
-"""What travels on an edge, as a flat list of numbers: the value, its rate, then the link part."""
+"""What travels on an edge, as a flat list of numbers: the value, its rate, then the link part.
 
-from collections.abc import Sequence
+Further parts may follow. Each ends in its count of other numbers and its tag, negated, so a reader
+finds them from the end and can skip those that it does not know.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +13,9 @@ from sheaf_coordination.values import Array
 
 VERSION = 1
 NEVER = -1.0
+TAGS = {"relative": 1.0, "course": 2.0, "leaders": 3.0, "orders": 4.0}
+_LABELS = {-tag: label for label, tag in TAGS.items()}
+_MOST_PARTS = 16
 _LARGEST = 2.0**53
 _LARGEST_STATE = 1e13
 
@@ -45,6 +52,8 @@ class EdgeMessage(NamedTuple):
     rate: Array
     """Its change per second."""
     link: LinkPart
+    parts: Mapping[str, Sequence[float]] = {}
+    """The further parts, by label."""
 
 
 class UnusableError(Exception):
@@ -52,11 +61,37 @@ class UnusableError(Exception):
 
 
 def encode(message: EdgeMessage) -> list[float]:
-    return [*message.value.tolist(), *message.rate.tolist(), *message.link]
+    """The numbers that go on the wire."""
+    data = [*message.value.tolist(), *message.rate.tolist(), *message.link]
+    for label, numbers in message.parts.items():
+        data += (*numbers, float(len(numbers)), -TAGS[label])
+    return data
+
+
+def split(data: Sequence[float]) -> tuple[Sequence[float], dict[str, Sequence[float]]]:
+    """The numbers up to the end of the link part, and the further parts, last first."""
+    parts, end = {}, len(data)
+    for _ in range(_MOST_PARTS):
+        if end < 2 or not data[end - 1] < 0 or not 0 <= data[end - 2] <= end - 2:
+            break
+        start = end - 2 - int(data[end - 2])
+        if label := _LABELS.get(data[end - 1]):
+            parts[label] = data[start : end - 2]
+        end = start
+    return data[:end], parts
+
+
+def part_sizes(data: Sequence[float]) -> tuple[tuple[str, int], ...]:
+    """The label and the size of each consecutive part of a message that ``encode`` made."""
+    head, parts = split(data)
+    dim = (len(head) - LINK_SIZE) // 2
+    further = [(label, len(numbers) + 2) for label, numbers in reversed(parts.items())]
+    return ("value", dim), ("rate", dim), ("link", LINK_SIZE), *further
 
 
 def decode(data: Sequence[float], dim: int, fingerprint: int) -> EdgeMessage:
     """Read a message for an edge whose stalk has ``dim`` coordinates."""
+    data, parts = split(data)
     if len(data) < LINK_SIZE or data[-1] != VERSION:
         raise UnusableError("malformed")
     link = LinkPart(*data[-LINK_SIZE:])
@@ -70,5 +105,8 @@ def decode(data: Sequence[float], dim: int, fingerprint: int) -> EdgeMessage:
     # A finite number near the top of the range would overflow in the first sum.
     if not sum(map(abs, state)) < _LARGEST_STATE:
         raise UnusableError("non_finite")
+    for part in parts.values():
+        if not sum(map(abs, part)) < _LARGEST:
+            raise UnusableError("non_finite")
     numbers = np.array(state)
-    return EdgeMessage(numbers[:dim], numbers[dim:], link)
+    return EdgeMessage(numbers[:dim], numbers[dim:], link, parts)

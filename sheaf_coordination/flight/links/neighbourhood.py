@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 from numpy.random import Generator
 
@@ -13,9 +14,22 @@ from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.values import Array
 
 
+class Rider(Protocol):
+    """Whoever owns a further part of the edge messages. Times are on the agent's steady clock."""
+
+    def say(self, link: EdgeLink, now: float) -> Sequence[float] | None:
+        """The numbers to send on this edge now, if any."""
+
+    def hear(self, link: EdgeLink, numbers: Sequence[float], now: float) -> None:
+        """Take in the part of a newest message. It is finite, and otherwise unchecked."""
+
+
 class Neighbourhood:
+    """The links of one agent, behind its emulated radio."""
+
     def __init__(self, config: AgentConfig, boot: int, rng: Generator) -> None:
         self.links: dict[str, EdgeLink] = {}
+        self.riders: dict[str, Rider] = {}
         self._boot = boot
         self._sequence = 0
         self._radio: Radio[tuple[EdgeLink, EdgeMessage]] = Radio(config.link, rng)
@@ -44,7 +58,10 @@ class Neighbourhood:
     def collect(self, now: float) -> None:
         """Take in what the radio has delivered by now."""
         for (link, message), time in self._radio.arrivals(now):
-            link.accept(message, time)
+            if link.accept(message, time):
+                for label, numbers in message.parts.items():
+                    if rider := self.riders.get(label):
+                        rider.hear(link, numbers, time)
             if not (link.carries and link.in_use(time)):
                 continue
             self._company_at = time
@@ -87,5 +104,11 @@ class Neighbourhood:
                 float(change),
             )
             restriction = link.edge.end.restriction
-            outgoing[name] = encode(EdgeMessage(restriction @ state, restriction @ rate, part))
+            parts = {
+                label: numbers
+                for label, rider in self.riders.items()
+                if (numbers := rider.say(link, now)) is not None
+            }
+            message = EdgeMessage(restriction @ state, restriction @ rate, part, parts)
+            outgoing[name] = encode(message)
         return outgoing

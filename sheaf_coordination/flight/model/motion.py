@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 Vector = tuple[float, float, float]
 """x east, y north, z up, in the shared ``map`` frame."""
@@ -24,12 +25,29 @@ class Odometry:
         return Odometry(along(self.position, self.velocity, dt), self.velocity, self.yaw)
 
 
+class Setpoint(NamedTuple):
+    """Where a vehicle is to be and how it is to move, in ``map``: m, m/s and m/s²."""
+
+    position: Vector
+    velocity: Vector = ZERO
+    acceleration: Vector = ZERO
+
+
 @dataclass(frozen=True, slots=True)
 class Command:
-    """A velocity in ``map``. With ``engaged`` false the vehicle is to stay where it is."""
+    """A velocity in ``map``, in m/s. It is complete in itself, and zero if the pose is in doubt.
+
+    With ``engaged`` false it only keeps the vehicle where it is.
+    """
 
     velocity: Vector = ZERO
     engaged: bool = False
+    yaw: float | None = None
+    """Where the nose is to point, in radians; None leaves it alone."""
+    yaw_rate: float = 0.0
+    """The rad/s that take it there, for vehicles that take only a rate."""
+    setpoint: "Setpoint | None" = None
+    """The same for an autopilot with a position controller; None while only a velocity is safe."""
 
 
 def along(start: Vector, direction: Vector, amount: float) -> Vector:

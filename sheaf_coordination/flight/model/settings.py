@@ -3,15 +3,18 @@
 Each field's name is its key in a scenario file. Lengths are metres, times seconds, rates hertz.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from sheaf_coordination.diffusion.agent import EdgeEnd
 from sheaf_coordination.diffusion.steps import Step
-from sheaf_coordination.errors import InputError
+from sheaf_coordination.errors import InputError, suggest
 from sheaf_coordination.flight.model.stalk import Stalk
-from sheaf_coordination.values import Array, flag, number, vector
+from sheaf_coordination.values import Array, flag, number, shown, vector
+
+YAWS = ("keep", "travel", "formation")
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,22 @@ class FlightSettings:
     floor: float | None = None
     geofence: tuple[float, ...] | None = None
     """x, y, z of the box's lowest corner, then of its highest."""
+    relay: bool = True
+    """False turns the carried frame off."""
+    yaw: str | float = "keep"
+    """Where the nose points: one of ``YAWS``, or radians anticlockwise from east."""
+    odometry_delay: float = 0.0
+    """The age of odometry on arrival, where its stamps cannot tell."""
+    max_wind: float | None = None
+    """The m/s by which a vehicle may drift from its command. None suits it to ``max_speed``."""
 
     def __post_init__(self) -> None:
         flag(self.drift, "drift")
+        flag(self.relay, "relay")
+        _check_yaw(self.yaw)
+        number(self.odometry_delay, "odometry_delay", at_least=0.0, at_most=1.0)
+        if self.max_wind is not None:
+            number(self.max_wind, "max_wind", above=0.0)
         for key in ("update_rate", "broadcast_rate", "beacon_rate"):
             number(getattr(self, key), key, at_least=0.1, at_most=1000.0)
         for key in ("max_speed", "max_acceleration", "tracking_gain"):
@@ -67,6 +83,52 @@ class FlightSettings:
             if self.floor is not None and self.floor >= corners[5]:
                 raise InputError("is above the geofence; lower it", "floor")
             object.__setattr__(self, "geofence", tuple(corners.tolist()))
+
+    @property
+    def wind_limit(self) -> float:
+        """``max_wind``, or its default."""
+        return self.max_wind or min(1.25, self.max_speed / 2)
+
+
+def _check_yaw(yaw: str | float) -> None:
+    if isinstance(yaw, str):
+        if yaw not in YAWS:
+            raise InputError(f"{shown(yaw)} is unknown; {suggest(yaw, YAWS)}, or radians", "yaw")
+    elif abs(number(yaw, "yaw")) > math.tau:
+        raise InputError(f"is in radians; for {yaw:g}° write {math.radians(yaw):.4f}", "yaw")
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """The ``trouble`` section: what a rehearsal does to a simulated vehicle and its agent.
+
+    A key that ends in ``_at`` is seconds since the vehicle, or its agent, started.
+    """
+
+    wind: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """m/s by which the vehicle drifts from its command."""
+    gust: float = 0.0
+    """The standard deviation of each level axis of the wind, in m/s."""
+    noise: float = 0.0
+    """The standard deviation of each axis of a reported position."""
+    odometry_age: float = 0.0
+    """How late odometry comes. Its stamps tell the truth."""
+    freeze_at: float | None = None
+    """Odometry repeats itself, while the vehicle goes on obeying."""
+    land_at: float | None = None
+    """The vehicle ignores its commands and lands."""
+    silence_at: float | None = None
+    """The agent's radio neither sends nor hears."""
+    kill_at: float | None = None
+    """The agent dies without a word."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "wind", tuple(vector(self.wind, "wind", 3).tolist()))
+        for key, most in (("gust", 100.0), ("noise", 100.0), ("odometry_age", 10.0)):
+            number(getattr(self, key), key, at_least=0.0, at_most=most)
+        for key in ("freeze_at", "land_at", "silence_at", "kill_at"):
+            if getattr(self, key) is not None:
+                number(getattr(self, key), key, at_least=0.0)
 
 
 @dataclass(frozen=True)
@@ -131,3 +193,18 @@ class AgentConfig:
     """How far away another drone can start to matter. Every agent of a fleet has the same."""
     plan: int = 0
     """48 bits that name the scenario as a whole."""
+    fleet: str = ""
+    """The namespace of the fleet's own topics and services, if it has one."""
+    datum: tuple[float, ...] | None = None
+    """Latitude and longitude, in degrees, and altitude above mean sea level, of ``map``'s zero."""
+    trouble: Trouble = field(default_factory=Trouble)
+    turns: bool = False
+    """For a target: offsets are in its own axes, x forward and y left."""
+    trail: float = 0.0
+    """For a piloted leader: the formation follows where it was this many seconds ago."""
+    course_lag: float | None = None
+    """The longest that the course takes to reach every follower. None outside a carried frame."""
+    envelope: tuple[float, ...] | None = None
+    """For a target: its followers' least max_speed and max_acceleration, and their longest arm."""
+    leaders: tuple[int, ...] = ()
+    """Where there are several pinned agents, the numbers of those that this one is or must hear."""

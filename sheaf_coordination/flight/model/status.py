@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from sheaf_coordination.errors import Failure
+
 OK, WARN, ERROR = range(3)
 
 EDGE_STATES = {
@@ -50,3 +52,5 @@ class AgentStatus:
     clock_jumps: int
     plan: int
     edges: tuple[EdgeStatus, ...]
+    failure: Failure | None = None
+    """Why it holds, cannot engage or is stopped. At level ERROR a fault forced the hold."""

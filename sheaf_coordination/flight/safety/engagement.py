@@ -1,5 +1,7 @@
 """Whether a drone follows the formation or holds, and why."""
 
+from sheaf_coordination.errors import Failure
+
 _RESTING = "holding until engaged"
 
 
@@ -8,20 +10,20 @@ class Engagement:
 
     def __init__(self, automatic: bool) -> None:
         self.engaged = False
-        self.fault = ""
+        self.fault: Failure | None = None
         """What last forced a hold. It stands until the drone is engaged again."""
         self._automatic = self.wanted = automatic
 
     def engage(self) -> None:
-        self.engaged, self.fault, self.wanted = True, "", self._automatic
+        self.engaged, self.fault, self.wanted = True, None, self._automatic
 
     def hold(self) -> None:
         self.engaged = self.wanted = False
 
-    def trip(self, fault: str) -> None:
+    def trip(self, fault: Failure) -> None:
         self.engaged, self.fault = False, fault
 
-    def describe(self, blocker: str) -> str:
+    def describe(self, blocker: Failure | None) -> str:
         if self.engaged:
             return "engaged"
         if self.fault:

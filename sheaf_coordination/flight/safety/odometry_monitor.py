@@ -2,6 +2,7 @@
 
 import math
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.flight.model.settings import FlightSettings
 
@@ -15,29 +16,32 @@ class OdometryMonitor:
         self.settings = settings
         self.latest: Odometry | None = None
         self._heard_at = -math.inf
-        self._fault = ("", -math.inf)
+        self._fault: tuple[Failure | None, float] = (None, -math.inf)
 
     def observe(self, odometry: Odometry, now: float) -> None:
         if not sum(map(abs, (*odometry.position, *odometry.velocity, odometry.yaw))) < _FARTHEST:
-            self._fault = ("odometry is not finite", now)
+            self._fault = (Failure("odometry_not_finite", "odometry is not finite"), now)
             return
         if (last := self.latest) is not None:
             speed = max(math.hypot(*last.velocity), math.hypot(*odometry.velocity))
             explained = self.settings.max_jump + speed * (now - self._heard_at + _LATE)
             step = math.dist(last.position, odometry.position)
             if odometry.resets != last.resets:
-                self._fault = ("the estimator jumped (it reports a reset)", now)
+                self._fault = (
+                    Failure("pose_jump", "the estimator jumped (it reports a reset)"),
+                    now,
+                )
             elif step > explained:
-                self._fault = (f"the estimator jumped by {step:.2f} m", now)
+                self._fault = (Failure("pose_jump", f"the estimator jumped by {step:.2f} m"), now)
         self.latest, self._heard_at = odometry, now
 
-    def fault(self, now: float) -> str:
-        """What is wrong, or an empty string."""
+    def fault(self, now: float) -> Failure | None:
+        """What is wrong."""
         if now - self._fault[1] < _SETTLE:
             return self._fault[0]
         if self.latest is None:
-            return "no odometry yet"
-        return "odometry is lost" if self.is_lost(now) else ""
+            return Failure("no_odometry", "no odometry yet")
+        return Failure("odometry_lost", "odometry is lost") if self.is_lost(now) else None
 
     def is_lost(self, now: float) -> bool:
         return now - self._heard_at > self.settings.odometry_timeout

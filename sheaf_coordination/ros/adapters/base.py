@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from sheaf_coordination.errors import SheafError
+from sheaf_coordination.errors import Failure, SheafError
 from sheaf_coordination.flight.model.motion import Command, Odometry
 from sheaf_coordination.flight.model.settings import Choice
 from sheaf_coordination.flight.stacks.catalogue import TF, attachment
@@ -29,8 +29,8 @@ class Adapter(Protocol):
         """Called at every update. A command that is not engaged means: stay where you are."""
         ...
 
-    def fault(self) -> str:
-        """Why the vehicle would not follow commands now, or an empty string."""
+    def fault(self) -> Failure | None:
+        """Why the vehicle would not follow commands now."""
         ...
 
     def close(self) -> None:

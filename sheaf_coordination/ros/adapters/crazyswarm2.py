@@ -13,6 +13,7 @@ from crazyflie_interfaces.msg import FullState
 from crazyflie_interfaces.srv import GoTo, NotifySetpointsStop
 from rclpy.node import Node
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Command, Odometry
 from sheaf_coordination.flight.stacks.catalogue import Attachment
 from sheaf_coordination.flight.stacks.position_setpoint import PositionSetpoint
@@ -89,12 +90,13 @@ class Crazyswarm2Adapter:
             self._setpoint.drop()
             self._hand_back = _HandBack(self._commander)
 
-    def fault(self) -> str:
+    def fault(self) -> Failure | None:
         for client, _ in self._commander:
             if not client.service_is_ready():
                 cure = "start the Crazyswarm2 server, or correct vehicle.namespace"
-                return f"nothing serves {client.srv_name}, so it could not be handed back; {cure}"
-        return ""
+                cause = f"nothing serves {client.srv_name}, so it could not be handed back"
+                return Failure("no_server", cause, cure)
+        return None
 
     def close(self) -> None:
         if self._hand_back:

@@ -15,6 +15,7 @@ from px4_msgs.msg import (
 )
 from rclpy.node import Node
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.frames import (
     UNKNOWN,
     heading_yaw,
@@ -88,12 +89,13 @@ class Px4Adapter:
             self._publishers["command_topic"].publish(self._setpoint)
         self._publishers["heartbeat_topic"].publish(self._heartbeat)
 
-    def fault(self) -> str:
+    def fault(self) -> Failure | None:
         if not self._publishers:
-            return ""
+            return None
         if abs(self._now() - self._mode_at) > _MODE_STALE:
-            return f"PX4 does not report its mode on {self._ports['mode_topic'].topic}"
-        return "" if self._offboard else "PX4 is not in Offboard mode"
+            topic = self._ports["mode_topic"].topic
+            return Failure("mode_unknown", f"PX4 does not report its mode on {topic}")
+        return None if self._offboard else Failure("wrong_mode", "PX4 is not in Offboard mode")
 
     def close(self) -> None:
         """The last setpoint was a stop. With no heartbeat, PX4's Offboard-loss failsafe follows."""

@@ -2,6 +2,7 @@
 
 from rclpy.node import Node
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Command
 from sheaf_coordination.ros.adapters.base import OnOdometry
 from sheaf_coordination.ros.transport import topics
@@ -21,8 +22,8 @@ class SimulatedAdapter:
     def send(self, command: Command) -> None:
         self._commands.publish(command.velocity, self._timing.nanoseconds())
 
-    def fault(self) -> str:
-        return ""
+    def fault(self) -> Failure | None:
+        return None
 
     def close(self) -> None:
         """The vehicle stops by itself when commands do."""

@@ -5,6 +5,7 @@ import math
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.frames import unrotate
 from sheaf_coordination.flight.model.motion import ZERO, Command, Vector
 from sheaf_coordination.flight.stacks.catalogue import Attachment
@@ -46,8 +47,8 @@ class StandardAdapter:
             self._message.header.stamp = self._clock.now().to_msg()
         self._publisher.publish(self._message)
 
-    def fault(self) -> str:
-        return ""
+    def fault(self) -> Failure | None:
+        return None
 
     def close(self) -> None:
         """The last command was a stop, and it stands."""

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from sheaf_coordination.errors import InputError
+from sheaf_coordination.errors import Failure, InputError
 from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.ros.agent.edge_topics import EdgeTopics
 from sheaf_coordination.ros.transport.codecs import best_effort
@@ -81,13 +81,13 @@ class AgentServices:
         if not (refusal := agent.prepare(config, change, self._now())):
             self._coming = values
             self._edges.wire(agent.config.edges, config.edges)
-        return refusal
+        return str(refusal or "")
 
 
-def _answering(order: Callable[[], str | None], done: str) -> Callable[[Any, Any], Any]:
+def _answering(order: Callable[[], Failure | None], done: str) -> Callable[[Any, Any], Any]:
     def answer(_: Any, response: Any) -> Any:
         refusal = order()
-        response.success, response.message = not refusal, refusal or done
+        response.success, response.message = not refusal, str(refusal or done)
         return response
 
     return answer

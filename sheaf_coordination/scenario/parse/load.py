@@ -8,7 +8,7 @@ from typing import Any
 
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError, suggest
-from sheaf_coordination.flight.model.settings import FlightSettings, LinkSettings
+from sheaf_coordination.flight.model.settings import FlightSettings, LinkSettings, Trouble
 from sheaf_coordination.scenario.model import FORMAT, Scenario
 from sheaf_coordination.scenario.parse import encoding, sections
 from sheaf_coordination.scenario.parse.document import Section, line_of, located, parse_document
@@ -17,7 +17,7 @@ from sheaf_coordination.scenario.parse.sections import mapping, read_settings, u
 from sheaf_coordination.scenario.parse.shipped import config_folder, shipped_names
 from sheaf_coordination.values import shown
 
-SCENARIO_KEYS = ("format", "agents", "edges", "step", "flight", "link")
+SCENARIO_KEYS = ("format", "agents", "edges", "step", "flight", "link", "trouble", "fleet", "datum")
 
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:
@@ -104,16 +104,19 @@ def _scenario(body: Section, text: str, source: str) -> Scenario:
         link = read_settings(LinkSettings, body.get("link"))
     with under("step"):
         step = read_settings(Step, body.get("step"))
+    with under("trouble"):
+        trouble = read_settings(Trouble, body.get("trouble"))
+    fleet, datum = sections.read_fleet(body.get("fleet")), sections.read_datum(body.get("datum"))
     agents = {}
     with under("agents"):
         for name, section in mapping(body.get("agents")).items():
             sections.read_agent_name(name, name)
             with under(name):
-                agents[name] = sections.read_agent(name, section, flight)
+                agents[name] = sections.read_agent(name, section, flight, trouble)
         if not agents:
             raise InputError("there are none; add one, such as uav1: {stalk: [position]}")
     with under("edges"):
         edges = read_edges(body.get("edges"), agents)
     holders = (body, *body["agents"].values())
     stated = any("min_separation" in (holder.get("flight") or ()) for holder in holders)
-    return Scenario(source, text, agents, edges, step, link, stated)
+    return Scenario(source, text, agents, edges, step, link, stated, fleet, datum)

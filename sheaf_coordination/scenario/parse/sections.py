@@ -13,7 +13,7 @@ import numpy as np
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError, suggest
 from sheaf_coordination.flight.guidance.paths import PATHS
-from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings
+from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings, Trouble
 from sheaf_coordination.flight.model.stalk import PLANAR, Stalk
 from sheaf_coordination.flight.stacks.catalogue import check_vehicle, is_attached
 from sheaf_coordination.flight.vehicles.base import DEFAULT_VEHICLE
@@ -24,9 +24,21 @@ from sheaf_coordination.values import Array, flag, integer, matrix, number, show
 MOST_DIM = 256
 LONGEST_NAME = 64
 RESERVED_NAME = "sheaf"
-AGENT_KEYS = ("stalk", "dim", "initial", "pinned", "vehicle", "path", "flight")
+AGENT_KEYS = (
+    "stalk",
+    "dim",
+    "initial",
+    "pinned",
+    "vehicle",
+    "path",
+    "flight",
+    "trouble",
+    "turns",
+    "trail",
+)
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_DATUM = ("latitude", "longitude", "altitude")
 _SPATIAL = (*PLANAR.values(), *PLANAR)
 _HOMES = {
     **dict.fromkeys(("type", "offset", "weight", "distance", "direction"), "potential"),
@@ -88,8 +100,26 @@ def read_name(value: Any, key: str) -> str:
 
 def read_agent_name(value: Any, key: str) -> str:
     if read_name(value, key) == RESERVED_NAME:
-        raise InputError(f"/{RESERVED_NAME} is the fleet's own namespace; rename the agent", key)
+        raise InputError(f"/{RESERVED_NAME} is the fleet's own namespace; choose another name", key)
     return value
+
+
+def read_fleet(value: Any) -> str:
+    """The fleet's name, which is empty if it has none."""
+    return "" if value is None else read_agent_name(value, "fleet")
+
+
+def read_datum(value: Any) -> tuple[float, ...] | None:
+    """Latitude, longitude and altitude, as a list or under those three keys."""
+    if value is None:
+        return None
+    with under("datum"):
+        if isinstance(value, dict):
+            value = [required(mapping(value, _DATUM), key) for key in _DATUM]
+        latitude, longitude, altitude = vector(value, "", 3).tolist()
+        if abs(latitude) > 90 or abs(longitude) > 180:
+            raise InputError("is not on Earth; give latitude, then longitude, in degrees")
+    return latitude, longitude, altitude
 
 
 def read_fields(value: Any, key: str) -> tuple[str, ...]:
@@ -141,7 +171,8 @@ def build_potential(choice: Choice, dim: int) -> Potential:
         return POTENTIALS.build(choice.type, choice.options, dim)
 
 
-def read_agent(name: str, value: Any, flight: FlightSettings) -> AgentSpec:
+def read_agent(name: str, value: Any, flight: FlightSettings, trouble: Trouble) -> AgentSpec:
+    """An agent's section, whose own ``flight`` and ``trouble`` are laid over the scenario's."""
     section = mapping(value, AGENT_KEYS)
     stalk = _stalk(section)
     initial = np.zeros(stalk.dim)
@@ -151,6 +182,9 @@ def read_agent(name: str, value: Any, flight: FlightSettings) -> AgentSpec:
     if section.get("flight") is not None:
         with under("flight"):
             flight = read_settings(FlightSettings, section["flight"], flight)
+    if section.get("trouble") is not None:
+        with under("trouble"):
+            trouble = read_settings(Trouble, section["trouble"], trouble)
     vehicle = path = None
     if "vehicle" in section:
         with under("vehicle"):
@@ -164,7 +198,13 @@ def read_agent(name: str, value: Any, flight: FlightSettings) -> AgentSpec:
             if vehicle is not None or stalk.position is None:
                 raise InputError("is for a target with a position and no vehicle; remove it")
             path = _path(section["path"], stalk, initial)
-    return AgentSpec(name, stalk, initial, pinned, flight, vehicle, path)
+    turns = flag(section.get("turns", False), "turns")
+    if turns and not (pinned and stalk.position):
+        raise InputError("is for a pinned agent with a position; move it there", "turns")
+    trail = number(section.get("trail", 0.0), "trail", at_least=0.0, at_most=60.0)
+    if trail and not (pinned and vehicle):
+        raise InputError("is for a pinned agent with a vehicle; remove it", "trail")
+    return AgentSpec(name, stalk, initial, pinned, flight, vehicle, path, trouble, turns, trail)
 
 
 def _stalk(section: Mapping[str, Any]) -> Stalk:

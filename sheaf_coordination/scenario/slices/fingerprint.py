@@ -34,11 +34,13 @@ def plan_fingerprint(scenario: Scenario, edges: Mapping[str, int]) -> int:
             _flight(agent.flight),
             _choice(agent.vehicle),
             _choice(agent.path),
+            agent.turns,
+            agent.trail,
         ]
         for name, agent in scenario.agents.items()
     }
     settings = _numbers([astuple(scenario.step), astuple(scenario.link)])
-    return _digest([agents, edges, settings])
+    return _digest([agents, edges, settings, scenario.datum])
 
 
 def _potential(choice: Choice) -> Any:

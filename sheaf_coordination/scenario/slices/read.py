@@ -14,6 +14,7 @@ from sheaf_coordination.flight.model.settings import (
     EdgeConfig,
     FlightSettings,
     LinkSettings,
+    Trouble,
 )
 from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.scenario.parse import sections
@@ -30,7 +31,19 @@ from sheaf_coordination.values import flag, number, shown
 
 _SWITCHES = ("anchored", "auto_engage", "follows_goal")
 _LENGTHS = ("cell_size", "beacon_range")
-_KEYS = ("format", "name", *AGENT_KEYS, "edges", "step", "link", *_SWITCHES, *_LENGTHS, "plan")
+_KEYS = (
+    "format",
+    "name",
+    *AGENT_KEYS,
+    "edges",
+    "step",
+    "link",
+    *_SWITCHES,
+    *_LENGTHS,
+    "plan",
+    "fleet",
+    "datum",
+)
 _EDGE_KEYS = ("neighbour", "first", "map", "potential", "pulled", "fingerprint")
 _START = "start the node with agent.launch.py or `sheaf fly`, which write its parameters"
 _DEFAULT_FLIGHT = FlightSettings()
@@ -50,7 +63,7 @@ def agent_config(parameters: Mapping[str, Any]) -> AgentConfig:
         required(root, key, _START)
     name = sections.read_agent_name(root["name"], "name")
     own = {key: root[key] for key in AGENT_KEYS if key in root}
-    agent = sections.read_agent(name, own, _DEFAULT_FLIGHT)
+    agent = sections.read_agent(name, own, _DEFAULT_FLIGHT, Trouble())
     with under("step"):
         step = read_settings(Step, root.get("step"))
         step.factor()  # Refuses a rule that one agent cannot work out alone.
@@ -77,6 +90,11 @@ def agent_config(parameters: Mapping[str, Any]) -> AgentConfig:
         flight=agent.flight,
         link=link,
         plan=_hash(root["plan"], "plan"),
+        fleet=sections.read_fleet(root.get("fleet")),
+        datum=sections.read_datum(root.get("datum")),
+        trouble=agent.trouble,
+        turns=agent.turns,
+        trail=agent.trail,
         **derived,
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError
+from sheaf_coordination.flight.model.settings import Trouble
 from sheaf_coordination.flight.safety.avoidance import beacon_geometry
 from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.scenario.model import FORMAT, AgentSpec, EdgeSpec, Scenario
@@ -24,6 +25,10 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
     shared = _flat("step", local_step(scenario)) | _flat("link", scenario.link)
     shared |= {"cell_size": float(cell_size), "beacon_range": float(beacon_range)}
     shared["plan"] = plan_fingerprint(scenario, fingerprints)
+    if scenario.fleet:
+        shared["fleet"] = scenario.fleet
+    if scenario.datum:
+        shared["datum"] = list(scenario.datum)
     anchored = leaders(scenario, [agent.name for agent in agents if agent.pinned])
     attached = {agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)}
     targets = [agent.name for agent in placed if agent.pinned and agent.vehicle is None]
@@ -87,6 +92,8 @@ def _own(agent: AgentSpec) -> dict[str, Any]:
         **flat_choice("vehicle", agent.vehicle),
         **flat_choice("path", agent.path),
         **_flat("flight", agent.flight),
+        **(_flat("trouble", agent.trouble) if agent.trouble != Trouble() else {}),
+        **{key: value for key in ("turns", "trail") if (value := getattr(agent, key))},
     }
 
 

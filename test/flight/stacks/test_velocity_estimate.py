@@ -23,7 +23,7 @@ def test_a_jump_is_no_speed_and_so_is_noticed():
         velocity = differences.velocity(position, tick / 10)
         monitor.observe(Odometry(position, velocity), tick / 10)
         assert velocity == (0, 0, 0)
-    assert "jumped" in monitor.fault(0.9)
+    assert "jumped" in monitor.fault(0.9).cause
 
 
 @pytest.mark.parametrize(("x", "stamp", "speed"), [(9, 0.4, 1), (math.nan, 0.5, 1), (9, -5, 0)])
