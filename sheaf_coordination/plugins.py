@@ -24,9 +24,11 @@ class Registry:
     """Name to ``module:Class``, imported only when chosen."""
 
     def names(self) -> list[str]:
+        """The built-in names, then the installed ones."""
         return list(dict.fromkeys([*self.built_in, *self._installed()]))
 
     def find(self, name: str) -> Callable[..., Any]:
+        """Import the plugin of this name, or raise an InputError that suggests another."""
         if name in self.built_in:
             module, attribute = self.built_in[name].split(":")
             return getattr(import_module(module), attribute)

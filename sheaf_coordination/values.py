@@ -53,6 +53,7 @@ def integer(value: Any, key: str, *, at_least: int = 0, at_most: int | None = No
 
 
 def flag(value: Any, key: str) -> bool:
+    """True or false, or an InputError under ``key``."""
     if not isinstance(value, (bool, np.bool_)):
         raise InputError(f"{shown(value)} is not a switch; write true or false", key)
     return bool(value)
@@ -65,6 +66,7 @@ def instance(value: Any, kind: type, key: str, cure: str) -> None:
 
 
 def text(value: Any, key: str) -> str:
+    """A string that is not empty, or an InputError under ``key``."""
     if not isinstance(value, str) or not value:
         raise InputError(f"{shown(value)} is not a name; write one, in quotes if need be", key)
     return value

@@ -44,6 +44,7 @@ class Setting:
         return np.random.default_rng([self.seed, *purpose])
 
     def three_sheaves(self) -> dict[str, Sheaf]:
+        """The constant, random and matrix-weighted sheaves of this seed."""
         return three_sheaves(self.rng(0))
 
     def each(self, noun: str, work: Callable[[Any], Any], items: list[Any]) -> list[Any]:
@@ -112,6 +113,7 @@ def spectral_gap(setting: Setting) -> Table:
 
 
 def drift_of(sheaf: Sheaf, x: Array, runs: list[Run]) -> dict[str, Any]:
+    """How far the runs end from the minimiser nearest to their start ``x``."""
     errors = np.array([run.state for run in runs]) - nearest_minimizer(sheaf, x)
     return {
         "distance_of_mean": float(np.linalg.norm(errors.mean(axis=0))),

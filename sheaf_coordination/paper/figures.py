@@ -14,6 +14,7 @@ _TEXT, _CODE = "As in the paper's text", "As in the authors' code"
 
 
 def delays(rows: Table, _: Table) -> Figure:
+    """Experiment 1: energy and relative error against ticks, for each sheaf and each B."""
     figure = new_figure(11, 6)
     grid = figure.subplots(2, 3, sharex="col", sharey="row")
     for (top, bottom), (name, own) in zip(grid.T, _by(rows, "sheaf").items(), strict=True):
@@ -30,6 +31,7 @@ def delays(rows: Table, _: Table) -> Figure:
 
 
 def starts(rows: Table, _: Table) -> Figure:
+    """Experiment 2: energy, relative error and norm against ticks, for each start."""
     figure, runs = new_figure(11, 3.4), _by(rows, "start")
     titles = {"energy": "Energy", "relative_error": "Relative error", "norm": "Norm of the state"}
     for axes, colour, key in zip(figure.subplots(1, 3), COLOURS, titles, strict=False):
@@ -43,6 +45,7 @@ def starts(rows: Table, _: Table) -> Figure:
 
 
 def drift(text: Table, code: Table) -> Figure:
+    """Experiment 3: the limit's distance from the projection of x(0), against B."""
     figure = new_figure(11, 3.6)
     left, right = figure.subplots(1, 2)
     bounds, distances, converged = _columns(text, "B", "distance_of_mean", "converged")
@@ -57,6 +60,7 @@ def drift(text: Table, code: Table) -> Figure:
 
 
 def spectral_gap(text: Table, code: Table) -> Figure:
+    """Experiment 4: ticks to converge against λ₂, with the fitted power law."""
     figure = new_figure(11, 3.8)
     for axes, title, rows in zip(figure.subplots(1, 2), (_TEXT, _CODE), (text, code), strict=True):
         tidy(axes, title, "λ₂", "ticks to converge")

@@ -15,6 +15,7 @@ AGENTS, DIM = 20, 4
 
 
 def regular_graph(rng: np.random.Generator) -> nx.Graph:
+    """A random 4-regular graph on the paper's 20 agents."""
     return nx.random_regular_graph(4, AGENTS, seed=int(rng.integers(2**31)))
 
 
@@ -27,6 +28,7 @@ def erdos_renyi_graph(rng: np.random.Generator) -> nx.Graph:
 
 
 def gaussian_start(rng: np.random.Generator, variance: float = 10.0) -> Array:
+    """An x(0) whose coordinates are independent normals of mean zero."""
     return rng.normal(0.0, variance**0.5, AGENTS * DIM)
 
 

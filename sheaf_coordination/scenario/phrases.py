@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """A number with its noun, singular or plural."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 

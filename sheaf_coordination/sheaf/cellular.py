@@ -106,6 +106,7 @@ class Sheaf:
 
     @cached_property
     def potential(self) -> GlobalPotential:
+        """U(y) = Σ_e U_e(y_e), on all of C¹ at once."""
         potentials: list[Any] = [edge.potential for edge in self.edges.values()]
         return GlobalPotential(potentials, self.layout.edge_dims)
 
@@ -152,6 +153,7 @@ class Sheaf:
 
     @property
     def lambda_max(self) -> float:
+        """The largest eigenvalue of δ*δ."""
         return self._spectrum.largest
 
     @property
@@ -191,6 +193,7 @@ class Sheaf:
 
 
 def require_sheaf(sheaf: Sheaf) -> None:
+    """Raise an InputError unless this is a Sheaf."""
     instance(sheaf, Sheaf, "sheaf", "build one, or call sheaf_of on a scenario")
 
 

@@ -57,11 +57,13 @@ def checked_edge(edge: Edge, key: str, stalks: Mapping[Hashable, int]) -> Edge:
 
 
 def known_agent(agent: Hashable, stalks: Mapping[Hashable, int], key: str) -> None:
+    """Raise an InputError under ``key`` unless the agent has a stalk."""
     if not isinstance(agent, Hashable) or agent not in stalks:
         raise InputError(f"unknown agent {shown(agent)}; {suggest(agent, map(str, stalks))}", key)
 
 
 def checked_inner_product(value: Any, dim: int, key: str) -> Array:
+    """The value as a symmetric positive definite matrix, or an InputError under ``key``."""
     result = matrix(value, key, dim, dim)
     if semidefinite_eigen(result, key)[0][0] == 0:
         raise InputError("is singular; make it positive definite", key)

@@ -27,9 +27,13 @@ class Potential(Protocol):
     smoothness: float
     """K_e: an upper bound on the curvature."""
 
-    def value(self, y: Array) -> float: ...
+    def value(self, y: Array) -> float:
+        """U(y)."""
+        ...
 
-    def gradient(self, y: Array) -> Array: ...
+    def gradient(self, y: Array) -> Array:
+        """∇U(y)."""
+        ...
 
 
 def residual(potential: Potential, y: Array) -> Array:
@@ -59,14 +63,17 @@ class Quadratic:
         self.projector = vectors[:, values > 0] @ vectors[:, values > 0].T
 
     def value(self, y: Array) -> float:
+        """½ rᵀWr."""
         return 0.5 * np.sum((y - self.offset) * self.gradient(y), axis=-1)
 
     def gradient(self, y: Array) -> Array:
+        """Wr."""
         if self.projector is None:
             return self.weight * (y - self.offset)
         return _times(self.weight, y - self.offset)
 
     def residual(self, y: Array) -> Array:
+        """The part of r that W sees."""
         if self.projector is None:
             return (y - self.offset) * (self.weight > 0)
         return _times(self.projector, y - self.offset)
@@ -99,12 +106,14 @@ class PseudoHuber(_Saturating):
     """U(y) = ½ m‖r‖² + w s²(√(1 + ‖r‖²/s²) - 1), with m = floor, w = weight, s = scale."""
 
     def value(self, y: Array) -> float:
+        """½ m‖r‖² + w s²(√(1 + ‖r‖²/s²) - 1)."""
         square = _square(y - self.offset)
         # √(1 + u) - 1 = u / (√(1 + u) + 1), which keeps its digits near the minimum.
         stiffness = 0.5 * self.floor + self.weight / (np.sqrt(1 + square / self.scale**2) + 1)
         return np.sum(stiffness * square, axis=-1)
 
     def gradient(self, y: Array) -> Array:
+        """(m + w / √(1 + ‖r‖²/s²)) r."""
         r = y - self.offset
         return r * (self.floor + self.weight / (1 + _square(r) / self.scale**2) ** 0.5)
 
@@ -113,6 +122,7 @@ class LogCosh(_Saturating):
     """U(y) = ½ m‖r‖² + w s² Σ log cosh(r_k/s), with m = floor, w = weight, s = scale."""
 
     def value(self, y: Array) -> float:
+        """½ m‖r‖² + w s² Σ log cosh(r_k/s)."""
         r = y - self.offset
         u = np.abs(r / self.scale)
         # cosh u = 1 + 2 sinh²(u/2) keeps its digits near zero; past 20 it is e^u / 2.
@@ -121,6 +131,7 @@ class LogCosh(_Saturating):
         return np.sum(0.5 * self.floor * r * r + self.weight * self.scale**2 * log_cosh, axis=-1)
 
     def gradient(self, y: Array) -> Array:
+        """m r + w s tanh(r/s)."""
         r = y - self.offset
         return self.floor * r + self.weight * self.scale * np.tanh(r / self.scale)
 
@@ -135,12 +146,15 @@ class Distance:
         self.convexity = -math.inf if self.distance * self.weight > 0 else self.weight
 
     def value(self, y: Array) -> float:
+        """½ w(‖y‖ - d)²."""
         return 0.5 * np.sum(self.weight * (np.sqrt(_square(y)) - self.distance) ** 2, axis=-1)
 
     def gradient(self, y: Array) -> Array:
+        """w(‖y‖ - d) y/‖y‖."""
         return self.weight * self._excess(y)
 
     def residual(self, y: Array) -> Array:
+        """(‖y‖ - d) y/‖y‖."""
         return self._excess(y) * (self.weight > 0)
 
     def _excess(self, y: Array) -> Array:
@@ -166,12 +180,15 @@ class Bearing:
         self.convexity = 0.0
 
     def value(self, y: Array) -> float:
+        """½ w‖y - (gᵀy)g‖²."""
         return 0.5 * np.sum(self.weight * self._across(y) ** 2, axis=-1)
 
     def gradient(self, y: Array) -> Array:
+        """w(y - (gᵀy)g)."""
         return self.weight * self._across(y)
 
     def residual(self, y: Array) -> Array:
+        """y - (gᵀy)g, the part of y across the direction."""
         return self._across(y) * (self.weight > 0)
 
     def _across(self, y: Array) -> Array:

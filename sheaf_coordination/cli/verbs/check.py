@@ -12,6 +12,7 @@ from sheaf_coordination.scenario.parse.load import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags of ``check``."""
     add_scenario(parser)
     add_json(parser)
     parser.add_argument(
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print the design and the warnings. Only a refusal changes the exit status."""
     scenario = load_scenario(arguments.scenario)
     if arguments.draw:
         from sheaf_coordination.plots import graph

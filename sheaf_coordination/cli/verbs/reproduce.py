@@ -13,6 +13,7 @@ from sheaf_coordination.values import integer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags of ``reproduce``."""
     add = parser.add_argument
     add("--out", type=Path, default=Path("reproduction"), metavar="DIR", help="(reproduction)")
     add("--seed", type=int, default=0, help="for the sheaves, the starts and the schedules (0)")
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run the paper's four experiments, and write their tables and figures."""
     seed, begun = integer(arguments.seed, "--seed"), time.monotonic()
     # Bad flags are refused before the wait for Numba and Matplotlib.
     from sheaf_coordination.diffusion.simulator.jit import HAS_NUMBA

@@ -25,6 +25,7 @@ _MOST_AGENTS_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags of ``simulate``."""
     add_scenario(parser)
     add_json(parser)
     add = parser.add_argument
@@ -53,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run Algorithm 1 on the scenario's sheaf. The exit status is 1 unless it converged."""
     scenario = load_scenario(arguments.scenario)
     # A bad file is refused before the wait for SciPy and Numba.
     from sheaf_coordination.diffusion.simulator.run import simulate

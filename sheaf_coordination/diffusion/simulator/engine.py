@@ -27,11 +27,14 @@ class Samples:
 
     @classmethod
     def blank(cls, stops: Index, dim: int) -> "Samples":
+        """Room for a sample of ``dim`` coordinates at each of ``stops``."""
         counts = np.zeros((len(stops), 3), np.int64)
         return cls(np.empty((len(stops), dim)), counts, np.zeros(stops[-1]))
 
 
 class Engine(Protocol):
+    """What carries out a timetable's updates and broadcasts."""
+
     def play(self, events: Events, stops: Index) -> Samples:
         """Run the next stretch, taking a sample once each of ``stops`` of its ticks are done."""
 
@@ -63,6 +66,7 @@ class AgentEngine:
         self._updates = self._messages = self._bound = 0
 
     def play(self, events: Events, stops: Index) -> Samples:
+        """Run the next stretch, taking a sample once each of ``stops`` of its ticks are done."""
         samples = Samples.blank(stops, self._layout.starts[-1])
         starts, who, begin = events.starts.tolist(), events.who.tolist(), 0
         for row, stop in enumerate(stops.tolist()):

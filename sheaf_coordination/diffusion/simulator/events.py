@@ -35,6 +35,8 @@ class Events:
 
 
 class Timetable:
+    """Draws from a schedule who updates and broadcasts in each tick, and when messages arrive."""
+
     def __init__(self, schedule: Schedule, layout: Layout, rng: np.random.Generator) -> None:
         self._schedule, self._rng, self._tick = schedule, rng, 0
         agents = len(layout.dims)
@@ -57,6 +59,7 @@ class Timetable:
             self.events_per_tick += float(rates[agents:] @ self._degrees)
 
     def draw(self, ticks: int) -> Events:
+        """The events of the next ``ticks`` ticks."""
         first, self._tick = self._tick, self._tick + ticks
         starts, who = _firings(first, ticks, self._due, self._seeds, self._least, self._spread)
         if not self._schedule.has_link:

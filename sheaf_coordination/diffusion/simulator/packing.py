@@ -154,10 +154,13 @@ class Packed:
 
 
 class KernelEngine:
+    """The engine that runs the compiled kernel on a packed sheaf."""
+
     def __init__(self, packed: Packed, schedule: Schedule, x: Array) -> None:
         self._packed, self._inboxes, self._dim = packed, packed.inboxes(schedule, x), len(x)
 
     def play(self, events: Events, stops: Index) -> Samples:
+        """Run the next stretch, taking a sample once each of ``stops`` of its ticks are done."""
         samples = Samples.blank(stops, self._dim)
         kernel.play(
             self._packed.width,

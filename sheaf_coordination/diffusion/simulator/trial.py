@@ -34,6 +34,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class Limits:
+    """When a trial gives up, and how it is sampled. Times are in ticks."""
+
     max_ticks: int
     sample_every: int | None
     window: int
@@ -51,6 +53,7 @@ def run_trial(
     limits: Limits,
     cancelled: threading.Event,
 ) -> Trace:
+    """Play from ``x`` until it converges, diverges, runs out of ticks or is cancelled."""
     samples = Samples(x[None], np.zeros((1, 3), np.int64), np.zeros(0))
     tick, stops, recent = 0, np.zeros(1, np.int64), np.zeros(0)
     times, energies, betas, states = [], [], [], []

@@ -33,6 +33,7 @@ class Judge:
         self._scale = 1.0 if self._is_known else curvature_scale(sheaf)
 
     def energies(self, states: Array) -> Array:
+        """f(x) for each row, a state in unit coordinates."""
         return self._sheaf.potential.value((self._sheaf.layout.unit_coboundary @ states.T).T)
 
     def first_verdict(self, states: Array, energies: Array) -> tuple[int, bool] | None:

@@ -51,6 +51,7 @@ class Bodies:
         return gaps
 
     def distances(self, layout: Array, pairs: Pairs) -> Array:
+        """The lengths of ``gaps``, in metres."""
         return np.linalg.norm(self.gaps(layout, pairs), axis=1)
 
     def separations(self, pairs: Pairs) -> Array:
@@ -58,5 +59,6 @@ class Bodies:
         return self._separation[pairs].max(axis=0)
 
     def names(self, pairs: Pairs, index: int) -> tuple[str, str]:
+        """The names of one pair."""
         first, second = pairs[:, index]
         return self.agents[first].name, self.agents[second].name

@@ -50,6 +50,7 @@ class Design:
 
 
 def analyse(scenario: Scenario, step: Step) -> Design:
+    """Work out a scenario's design under this step, leaving out what is too costly."""
     sheaf, left_out = sheaf_of(scenario), {}
 
     def attempt(name: str, compute: Callable[[], T]) -> T | None:

@@ -89,6 +89,7 @@ def _motions(scenario: Scenario, design: Design) -> Iterator[str]:
 
 
 def describe(motion: Motion) -> str:
+    """A free motion as a clause."""
     agents = some_of(motion.agents)
     words = groupby((name.split() for name in motion.coordinates), key=lambda pair: pair[0])
     axes = "; ".join(f"{field} {', '.join(axis for _, axis in own)}" for field, own in words)

@@ -22,6 +22,8 @@ _AXES = [f"position {axis}" for axis in "xyz"]
 
 @dataclass(frozen=True)
 class Motion:
+    """One named way in which agents can move without changing the energy."""
+
     kind: str
     """``together``, ``alone`` (each agent by itself), ``turn``, ``scale`` or ``other``."""
     agents: tuple[str, ...]
@@ -32,6 +34,8 @@ class Motion:
 
 @dataclass(frozen=True)
 class FreeMotions:
+    """The dimension of the Hessian's kernel, and the motions that span it."""
+
     count: int
     motions: list[Motion]
 

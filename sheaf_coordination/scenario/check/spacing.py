@@ -25,6 +25,8 @@ def is_simulated(agent: AgentSpec) -> bool:
 
 
 class Spacing:
+    """Where the bodies start and settle, in metres, and which of them are too close."""
+
     def __init__(self, scenario: Scenario, bodies: Bodies) -> None:
         self._scenario, self._bodies = scenario, bodies
         self._simulated = np.array([is_simulated(agent) for agent in bodies.agents])
@@ -41,6 +43,7 @@ class Spacing:
         return math.dist(self.settled[index], self._elsewhere[index]) < 0.01
 
     def settled_too_close(self) -> Iterator[str]:
+        """Pairs that settle within ``min_separation``. Raises if the file asks for both."""
         if not self._tight(self.settled, self._pairs).shape[1]:
             return
         pairs = self._tight(self.settled, self._bodies.near_pairs(self.settled, self._elsewhere))
@@ -57,6 +60,7 @@ class Spacing:
             yield f"flight.min_separation: from this start the formation leaves {worst}; {cure}"
 
     def start_too_close(self) -> Iterator[str]:
+        """Simulated pairs that start within ``min_separation``."""
         bodies = Bodies(filter(is_simulated, self._bodies.agents))
         pairs = np.flatnonzero(self._simulated)[bodies.near_pairs(bodies.field("position"))]
         if (pairs := self._tight(self.start, pairs)).shape[1]:

@@ -19,6 +19,8 @@ from sheaf_coordination.sheaf.potentials import LogCosh, PseudoHuber, Quadratic
 
 @dataclass(frozen=True)
 class Coverage:
+    """What is proven of a scenario, and the same in sentences."""
+
     sheaf: bool
     """Whether the potentials and the edges meet the theorem's assumptions."""
     step: bool
@@ -44,6 +46,7 @@ def checked_step(scenario: Scenario) -> Step:
 
 
 def coverage(scenario: Scenario, design: Design) -> Coverage:
+    """Judge the sheaf by the theorem's assumptions, and the step at the link's delay."""
     sheaf, step, bound = sheaf_of(scenario), checked_step(scenario), link_delay_bound(scenario)
     gaps = list(_gaps(sheaf))
     sentences = gaps.copy() or [

@@ -18,6 +18,8 @@ from sheaf_coordination.values import LARGEST, Array
 
 
 class Layout:
+    """A sheaf's agents and edge ends as flat arrays, in the order in which they were given."""
+
     def __init__(
         self,
         stalks: Mapping[Hashable, int],
@@ -57,14 +59,17 @@ class Layout:
 
     @cached_property
     def to_unit(self) -> sparse.csr_matrix:
+        """M^½, which takes a state to coordinates in which its norm is Euclidean."""
         return _powers(self.dims, self._metrics, 0.5).diagonal()
 
     @cached_property
     def from_unit(self) -> sparse.csr_matrix:
+        """M^-½, the inverse of ``to_unit``."""
         return _powers(self.dims, self._metrics, -0.5).diagonal()
 
     @cached_property
     def edge_to_unit(self) -> sparse.csr_matrix:
+        """N^½, the same as ``to_unit`` for C¹."""
         return _powers(self.edge_dims, self._edge_metrics, 0.5).diagonal()
 
     @cached_property
@@ -80,6 +85,7 @@ class Layout:
 
     @cached_property
     def coboundary(self) -> sparse.csr_matrix:
+        """δ, with (δx)_e = F_a x_a - F_b x_b."""
         return self._signed(self.maps, 1.0)
 
     @cached_property

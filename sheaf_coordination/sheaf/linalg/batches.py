@@ -43,9 +43,11 @@ class _OneByOne:
         self._members = members
 
     def value(self, y: Array) -> Array:
+        """U(y) = Σ_e U_e(y_e), over the last axis."""
         return self._each(lambda potential, row: potential.value(row), y, "value", ())
 
     def gradient(self, y: Array) -> Array:
+        """∇U(y), over the last axis."""
         return self._each(lambda p, row: p.gradient(row), y, "gradient", y.shape[-1:])
 
     def residual(self, y: Array) -> Array:
@@ -99,12 +101,14 @@ class GlobalPotential:
         self.is_built_in = all(batch.kind is not None for batch in self.batches)
 
     def value(self, y: Array) -> Any:
+        """U(y) = Σ_e U_e(y_e), over the last axis."""
         total = np.zeros(y.shape[:-1])
         for batch in self.batches:
             total += batch.stacked.value(y[..., batch.coordinates]).sum(axis=-1)
         return total
 
     def gradient(self, y: Array) -> Array:
+        """∇U(y), over the last axis."""
         result = np.empty_like(y)
         for batch in self.batches:
             result[..., batch.coordinates] = batch.stacked.gradient(y[..., batch.coordinates])

@@ -41,15 +41,18 @@ class Blocks:
 
     @classmethod
     def zeros(cls, rows: Index, columns: Index) -> "Blocks":
+        """Zero matrices of these shapes."""
         starts = starts_of(rows * columns)
         return cls(rows, columns, starts, np.zeros(starts[-1]))
 
     @classmethod
     def identity(cls, sizes: Index) -> "Blocks":
+        """Identity matrices of these sizes."""
         return cls.zeros(sizes, sizes).apply(lambda stack: stack + np.eye(stack.shape[1]))
 
     @classmethod
     def of(cls, matrices: Sequence[Array]) -> "Blocks":
+        """A copy of these matrices."""
         rows, columns = np.array([m.shape for m in matrices], np.int64).reshape(-1, 2).T
         data = np.concatenate([np.zeros(0), *matrices], axis=None)
         return cls(rows, columns, starts_of(rows * columns), data)
@@ -62,6 +65,7 @@ class Blocks:
         return self.data[self._places(which)]
 
     def put(self, which: Index, stack: Array) -> None:
+        """Overwrite some matrices of one shape with a stack."""
         self.data[self._places(which)] = stack
 
     def add(self, which: Index, stack: Array) -> None:
@@ -84,6 +88,7 @@ class Blocks:
         return sparse.csr_matrix((self.data[kept], (rows[kept], columns[kept])), shape=shape)
 
     def diagonal(self) -> sparse.csr_matrix:
+        """The block-diagonal matrix of them all."""
         tops, lefts = starts_of(self.rows), starts_of(self.columns)
         return self.place(tops[:-1], lefts[:-1], (tops[-1], lefts[-1]))
 
@@ -93,6 +98,7 @@ class Blocks:
 
 
 def transposed(stack: Array) -> Array:
+    """Each matrix of a stack, transposed."""
     return stack.swapaxes(-1, -2)
 
 

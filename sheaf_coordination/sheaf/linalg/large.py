@@ -39,6 +39,7 @@ def factors_cheaply(matrix: sparse.csr_matrix) -> bool:
 
 
 def largest_eigenvalue(matrix: Any, restarts: int) -> tuple[float, Array]:
+    """A symmetric operator's largest eigenvalue, to about four digits, and its vector."""
     start = np.random.default_rng(0).standard_normal(matrix.shape[0])
     try:
         values, vectors = linalg.eigsh(matrix, 1, which="LA", v0=start, tol=1e-4, maxiter=restarts)
@@ -48,6 +49,8 @@ def largest_eigenvalue(matrix: Any, restarts: int) -> tuple[float, Array]:
 
 
 class LargePart:
+    """A positive semi-definite matrix of coupled coordinates, too large to diagonalise."""
+
     def __init__(self, matrix: sparse.csr_matrix) -> None:
         self.matrix = matrix
         self.size = matrix.shape[0]
@@ -57,10 +60,12 @@ class LargePart:
 
     @cached_property
     def largest(self) -> float:
+        """The largest eigenvalue."""
         return largest_eigenvalue(self.matrix, 500)[0]
 
     @cached_property
     def smallest_nonzero(self) -> float:
+        """The smallest eigenvalue that does not count as zero."""
         begun = self._iterations
 
         def inverse(v: Array) -> Array:
@@ -75,6 +80,7 @@ class LargePart:
 
     @cached_property
     def nullity(self) -> int:
+        """The dimension of the kernel."""
         if self._direct:
             # Sylvester's law of inertia: one negative pivot for each eigenvalue under the shift.
             return int((self._factorise(-self._zero).U.diagonal() < 0).sum())
@@ -96,6 +102,7 @@ class LargePart:
         return np.linalg.svd(probes, False)[0][:, : self.nullity]
 
     def kernel_part(self, v: Array) -> Array:
+        """The orthogonal projection of ``v`` on the kernel."""
         if not self._direct:
             noise = 1e-2 * self._zero * float(np.linalg.norm(v))
             return v - self._conjugate_gradients(self.matrix @ v, noise)

@@ -35,6 +35,8 @@ class _SmallParts:
 
 
 class Semidefinite:
+    """A sparse positive semi-definite matrix, split into groups of coupled coordinates."""
+
     def __init__(self, matrix: sparse.spmatrix) -> None:
         self.matrix = sparse.csr_matrix(matrix, copy=True)
         self.matrix.eliminate_zeros()
@@ -48,6 +50,7 @@ class Semidefinite:
 
     @cached_property
     def largest(self) -> float:
+        """The largest eigenvalue."""
         small = [float(parts.values.max()) for parts in self._small]
         return max([0.0, *small, *(part.largest for _, part in self._large)])
 
@@ -59,6 +62,7 @@ class Semidefinite:
 
     @cached_property
     def nullity(self) -> int:
+        """The dimension of the kernel."""
         small = sum(int((parts.values == 0).sum()) for parts in self._small)
         return small + sum(part.nullity for _, part in self._large)
 
