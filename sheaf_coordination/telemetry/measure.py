@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.scenario.model import EdgeSpec, Scenario
 from sheaf_coordination.sheaf.potentials import residual
+from sheaf_coordination.telemetry.reports import Report
 from sheaf_coordination.values import Array
 
 
@@ -24,6 +26,12 @@ class Snapshot:
     """(receiving agent, edge) to the age of its newest message, where newly reported."""
     scenario: Scenario
     """The one being flown, which a reshape replaces."""
+    reports: Mapping[str, Report] = field(default_factory=dict)
+    """What agents have newly said of themselves."""
+    deaths: Mapping[str, Failure] = field(default_factory=dict)
+    """The agents, or other processes, that have newly died."""
+    lags: Mapping[str, float] = field(default_factory=dict)
+    """The seconds by which an agent's odometry was advanced, where it was."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +66,13 @@ class Gauge:
             if not hidden:
                 self._edges.append((edge, np.flatnonzero(placed).tolist()))
 
-    def read(self, odometry: Mapping[str, Odometry]) -> Reading:
+    def follow(self, snapshot: Snapshot) -> None:
+        """Take in every snapshot, whether or not it is read."""
+
+    def read(self, seen: Snapshot | Mapping[str, Odometry]) -> Reading:
+        odometry = seen.odometry if isinstance(seen, Snapshot) else seen
         agents = self.scenario.agents
-        states = {
-            name: self._state(name, seen) for name, seen in odometry.items() if name in agents
-        }
+        states = {name: self._state(name, own) for name, own in odometry.items() if name in agents}
         energy, errors = 0.0, {}
         for edge, rows in self._edges:
             a, b = edge.between
