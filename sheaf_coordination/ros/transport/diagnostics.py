@@ -1,6 +1,7 @@
 """An agent's status on /diagnostics.
 
-One entry is named ``sheaf/AGENT``, and one ``sheaf/AGENT/EDGE`` for each edge.
+One entry is named ``sheaf/AGENT``, and one ``sheaf/AGENT/EDGE`` for each edge. A fleet's name,
+if it has one, comes first: ``red/sheaf/AGENT``.
 """
 
 from collections.abc import Iterator, Mapping
@@ -8,13 +9,16 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.status import AgentStatus
-from sheaf_coordination.ros.transport.topics import FLEET
+from sheaf_coordination.ros.transport.topics import FLEET, qualified
 
 PERIOD = 1.0
 
 
 class Entry(NamedTuple):
+    """One line of diagnostics, about an agent or one of its edges."""
+
     agent: str
     edge: str
     """Empty in the agent's own entry."""
@@ -22,14 +26,23 @@ class Entry(NamedTuple):
     message: str
     values: Mapping[str, str]
 
+    @property
+    def failure(self) -> Failure | None:
+        """Why the agent holds, cannot engage or is stopped."""
+        kind, cause, cure = (self.values.get(key, "") for key in ("kind", "cause", "cure"))
+        return Failure(kind, cause, cure) if kind else None
+
 
 def entries_of(status: AgentStatus) -> list[Entry]:
+    """The agent's own entry, then one for each edge."""
     own = {
         "engaged": str(status.engaged).lower(),
         "avoiding": str(status.avoiding).lower(),
         "clock_jumps": str(status.clock_jumps),
         "scenario": f"{status.plan:012x}",
     }
+    if failure := status.failure:
+        own |= {"kind": failure.kind, "cause": failure.cause, "cure": failure.cure}
     entries = [Entry(status.name, "", status.level, status.message, own)]
     for edge in status.edges:
         values = {
@@ -45,15 +58,16 @@ def entries_of(status: AgentStatus) -> list[Entry]:
     return entries
 
 
-def to_message(entries: list[Entry], stamp: Any) -> DiagnosticArray:
+def to_message(entries: list[Entry], stamp: Any, fleet: str = "") -> DiagnosticArray:
+    """The entries as ROS has them."""
     message = DiagnosticArray()
     message.header.stamp = stamp
     message.status = [
         DiagnosticStatus(
             level=bytes([entry.level]),
-            name=f"{FLEET}/{entry.agent}/{entry.edge}".rstrip("/"),
+            name=f"{qualified(fleet, FLEET)}/{entry.agent}/{entry.edge}".rstrip("/"),
             message=entry.message,
-            hardware_id=entry.agent,
+            hardware_id=qualified(fleet, entry.agent),
             values=[KeyValue(key=key, value=value) for key, value in entry.values.items()],
         )
         for entry in entries
@@ -61,10 +75,11 @@ def to_message(entries: list[Entry], stamp: Any) -> DiagnosticArray:
     return message
 
 
-def read_entries(message: DiagnosticArray) -> Iterator[Entry]:
-    """Our entries among whatever else is on the topic."""
+def read_entries(message: DiagnosticArray, fleet: str = "") -> Iterator[Entry]:
+    """This fleet's entries among whatever else is on the topic."""
+    prefix = qualified(fleet, FLEET) + "/"
     for status in message.status:
-        owner, agent, edge = f"{status.name}//".split("/")[:3]
-        if owner == FLEET and agent:
+        agent, _, edge = status.name.removeprefix(prefix).partition("/")
+        if status.name.startswith(prefix) and agent:
             values = {pair.key: pair.value for pair in status.values}
             yield Entry(agent, edge, status.level[0], status.message, values)

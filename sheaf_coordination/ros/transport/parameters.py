@@ -19,15 +19,18 @@ class FixedParameters:
         node.add_on_set_parameters_callback(self._judge)
 
     def values(self) -> dict[str, Any]:
+        """Every parameter but those of ROS itself."""
         held = self._node.get_parameters_by_prefix("")
         return {key: item.value for key, item in held.items() if not key.startswith(_OWNED_BY_ROS)}
 
     def replace(self, values: Mapping[str, Any]) -> None:
+        """Hold just these, whatever type each had."""
         for key in self.values():
             self._node.undeclare_parameter(key)
         self._open = True
         try:
-            self._node.declare_parameters("", list(values.items()))
+            # rclpy would otherwise prefer the values, and so the types, that the node started with.
+            self._node.declare_parameters("", list(values.items()), ignore_override=True)
         finally:
             self._open = False
 
@@ -37,8 +40,10 @@ class FixedParameters:
 
 
 def to_messages(values: Mapping[str, Any]) -> list[Any]:
+    """A mapping as rcl_interfaces/Parameter messages."""
     return [Parameter(key, value=value).to_parameter_msg() for key, value in values.items()]
 
 
 def from_messages(messages: Iterable[Any]) -> dict[str, Any]:
+    """The inverse of ``to_messages``."""
     return {message.name: Parameter.from_parameter_msg(message).value for message in messages}

@@ -24,6 +24,7 @@ class Timing:
         return self._node.get_clock().now().nanoseconds if self.simulated else time.time_ns()
 
     def stamp(self) -> Any:
+        """The same as a message."""
         return self._node.get_clock().now().to_msg()
 
     def every(self, period: float, callback: Callable[[], None], *, steady: bool = False) -> None:

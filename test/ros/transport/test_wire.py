@@ -4,13 +4,14 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2 or the `ros` extra")
 
+from geometry_msgs.msg import TwistStamped
 from hypothesis import given
 from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64MultiArray
 
-from sheaf_coordination.ros.transport.codecs import ARRAY, ODOMETRY, labelled
+from sheaf_coordination.ros.transport.codecs import ARRAY, COMMAND, ODOMETRY, labelled
 from sheaf_coordination.ros.transport.wire import Reader, Template
 
 NUMBERS = st.floats(-1e9, 1e9)
@@ -34,6 +35,25 @@ def test_messages_of_many_forms_on_one_topic_are_told_apart(sent):
     for name, run in sent * 2:
         reader.read(templates[name, len(run)].filled(run))
     assert heard == sent * 2
+
+
+@pytest.mark.parametrize("form", [ODOMETRY, COMMAND])
+def test_the_plain_way_gives_the_same_message(form):
+    template = Template(form, form.kind())
+    numbers = [index / 4 for index in range(len(form.numbers(form.kind())))]
+    assert template.quick
+    quick = deserialize_message(template.filled(numbers, 3_000_000_007), form.kind)
+    template.quick = False
+    assert template.filled(numbers, 3_000_000_007) == quick
+
+
+def test_a_message_that_does_not_end_in_its_numbers_goes_the_plain_way():
+    def fill(message, numbers):
+        message.twist.linear.x = numbers[0]
+
+    form = COMMAND._replace(numbers=lambda message: [message.twist.linear.x], fill=fill)
+    message = Template(form, TwistStamped()).filled([2.5], 0)
+    assert (message.twist.linear.x, message.twist.angular.z) == (2.5, 0.0)
 
 
 def test_someone_elses_odometry_is_read_on_both_paths():
