@@ -1,11 +1,12 @@
 """Writing results: into a folder that was tried first, and each file whole or not at all."""
 
+import atexit
 import itertools
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import TemporaryFile, mkstemp
 
 from sheaf_coordination.errors import InputError
 
@@ -52,3 +53,22 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def passing_file(text: str) -> Path:
+    """A path at which other processes can read ``text`` for as long as this one lives.
+
+    On Linux it names a file that has no other name, so that not even `kill -9` leaves anything.
+    """
+    handle, name = mkstemp(prefix="sheaf-")
+    path, nameless = Path(name), Path("/proc/self/fd").resolve() / str(handle)
+    # Other processes cannot look there if this Python was given capabilities: root then owns it.
+    with suppress(OSError):
+        if nameless.parent.stat().st_uid == os.geteuid() and nameless.samefile(path):
+            path.unlink()
+            path = nameless
+    if path != nameless:
+        os.close(handle)
+        atexit.register(path.unlink, missing_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path

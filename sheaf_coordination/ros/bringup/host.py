@@ -2,16 +2,23 @@
 
 import argparse
 import faulthandler
+import math
 import os
 import sys
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sheaf_coordination.ros.transport.signals import Stop
 
+KILLED = 3
+"""The exit status of a process whose agents died as ``trouble.kill_at`` asks."""
+_TEARDOWN = 2.0  # Seconds for which DDS may tidy up, once every vehicle has been left safe.
+
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 asked to end, 1 failed, 2 bad input, or ``KILLED``."""
     words = list(sys.argv[1:] if argv is None else argv)
     # Before the slow imports, so that an early Ctrl-C is no traceback.
     stop = Stop()
@@ -19,34 +26,37 @@ def main(argv: Sequence[str] | None = None) -> int:
     own = words[: words.index("--ros-args")] if "--ros-args" in words else words
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--agents", nargs="+", default=[], help="namespaces of agent nodes")
-    parser.add_argument("--simulator", help="name of a simulator node")
+    parser.add_argument("--simulator", help="NAMESPACE/NAME of a simulator node")
     parser.add_argument("--monitor", action="store_true")
     parser.add_argument("--parent", type=int, help="stop when this process is gone")
+    parser.add_argument("--kill-at", type=float, default=math.inf, help="die after so many seconds")
     arguments = parser.parse_args(own)
 
     from sheaf_coordination.errors import InputError, SheafError
 
     try:
-        _host(arguments, words[len(own) :], stop)
+        return _host(arguments, words[len(own) :], stop)
     except SheafError as error:
         print(f"sheaf: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    return 0
 
 
-def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -> None:
+def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -> int:
     # The matrices are tiny, so more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from sheaf_coordination.ros.transport.runtime import make_executor, running, spin_for
+    from sheaf_coordination.ros.transport.runtime import make_executor, running
 
     def going() -> bool:
         return not stop.asked and arguments.parent in (None, os.getppid())
 
+    if not going():
+        return 0  # The parameters may have gone with the parent.
     namespaces = arguments.agents or ([] if arguments.simulator or arguments.monitor else [""])
     crowded = len(namespaces) > 1
     with running(ros_arguments):
         executor = make_executor(busy=crowded or bool(arguments.simulator))
         nodes: list[Any] = []
+        status = 0
         try:
             for namespace in namespaces:
                 from sheaf_coordination.ros.agent.node import AgentNode
@@ -54,27 +64,58 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
                 if going():
                     bus = nodes[0].bus if nodes else None
                     nodes.append(AgentNode(namespace, bus, crowded=crowded))
-            if arguments.simulator:
+            if arguments.simulator and going():
                 from sheaf_coordination.ros.bringup.simulator_node import SimulatorNode
 
                 nodes.append(SimulatorNode(arguments.simulator))
-            if arguments.monitor:
+            if arguments.monitor and going():
                 from sheaf_coordination.ros.monitor.node import MonitorNode
 
                 nodes.append(MonitorNode())
-            for node in nodes:
-                executor.add_node(node)
-            while going():
-                spin_for(executor, 0.1)
+            if nodes:
+                status = _spin(executor, nodes, going, arguments.kill_at)
         finally:
-            stop.kill_after(2.0)
-            # Every vehicle is told to stop before any adapter waits for its own.
-            for ending in ("stop", "close"):
-                for node in nodes:
-                    if hasattr(node, ending):
-                        getattr(node, ending)()
-            # DDS sends in the background, and has no call that waits for a best-effort reader.
-            time.sleep(0.1)
+            stop.kill_after()
+            if status != KILLED:
+                _take_leave(nodes)
+        # Nothing is at stake any more, so a DDS that is slow or hangs is no failure of ours.
+        hurry = threading.Timer(_TEARDOWN, os._exit, [status])
+        hurry.daemon = True
+        hurry.start()
+        executor.shutdown()
+        for node in nodes:
+            node.destroy_node()
+    return status
+
+
+def _spin(executor: Any, nodes: Sequence[Any], going: Callable[[], bool], kill_at: float) -> int:
+    from sheaf_coordination.ros.transport.runtime import spin_for
+    from sheaf_coordination.ros.transport.timing import Timing
+
+    for node in nodes:
+        executor.add_node(node)
+    now, begun = Timing(nodes[0]).now, 0.0
+    while going():
+        # Simulated time is zero until /clock is heard.
+        if (begun := begun or now()) and now() - begun >= kill_at:
+            return KILLED
+        spin_for(executor, 0.1)
+    return 0
+
+
+def _take_leave(nodes: Sequence[Any]) -> None:
+    """Every vehicle is told to stop before any adapter waits for its own, whatever else fails."""
+    failures = []
+    for ending in ("stop", "close"):
+        for node in nodes:
+            try:
+                getattr(node, ending, lambda: None)()
+            except Exception as error:
+                failures.append(error)
+    # DDS sends in the background, and has no call that waits for a best-effort reader.
+    time.sleep(0.1)
+    if failures:
+        raise failures[0]
 
 
 if __name__ == "__main__":

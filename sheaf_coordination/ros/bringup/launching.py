@@ -3,16 +3,31 @@
 import atexit
 import shutil
 from collections.abc import Mapping
-from pathlib import Path
-from tempfile import mkdtemp
+from functools import partial
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+    UnsetLaunchConfiguration,
+)
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from sheaf_coordination.ros.bringup.launch_plan import ARGUMENTS, launch_plan
-from sheaf_coordination.ros.bringup.processes import HOST
+from sheaf_coordination.ros.bringup.launch_plan import ARGUMENTS, LaunchPlan, launch_plan
+from sheaf_coordination.ros.bringup.processes import HOST, Process
+from sheaf_coordination.ros.transport.discovery import mark_rehearsal
+from sheaf_coordination.ros.transport.signals import LONGEST_ENDING
+
+# What PushRosNamespace and SetParameter in an including file hand to every node. The first would
+# part our nodes from their parameters, and an agent refuses parameters that it does not know.
+_NAMESPACE, _PARAMETERS = "ros_namespace", "global_params"
 
 
 def describe(extra: Mapping[str, tuple[str | None, str]]) -> LaunchDescription:
@@ -24,27 +39,49 @@ def describe(extra: Mapping[str, tuple[str | None, str]]) -> LaunchDescription:
     ]
 
     def actions(context: Any) -> list[Any]:
-        return _actions({name: context.launch_configurations[name] for name in arguments})
+        around = context.launch_configurations
+        given = {name: around[name] for name in arguments}
+        if ("use_sim_time", True) in around.get(_PARAMETERS, ()):
+            given["use_sim_time"] = "true"
+        plan = launch_plan(given, around.get(_NAMESPACE) or "")
+        if plan.rehearsal is not None:
+            atexit.register(mark_rehearsal(plan.rehearsal).close)
+        shed = map(UnsetLaunchConfiguration, (_NAMESPACE, _PARAMETERS))
+        notices = [LogInfo(msg=notice) for notice in plan.notices]
+        return [GroupAction([*shed, *notices, *_processes(plan)])]
 
     return LaunchDescription([*declared, OpaqueFunction(function=actions)])
 
 
-def _actions(arguments: Mapping[str, str]) -> list[Any]:
-    folder = Path(mkdtemp(prefix="sheaf-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    plan = launch_plan(arguments, folder)
-    actions: list[Any] = [LogInfo(msg=notice) for notice in plan.notices]
-    for process in plan.processes:
-        actions.append(
-            Node(
-                executable=HOST[0],
-                arguments=[*HOST[1:], *process.arguments],
-                parameters=[str(process.parameter_file)],
-                exec_name=process.name,
-                env=plan.environment,
-                output="screen",
-            )
+def _processes(plan: LaunchPlan) -> list[Any]:
+    flying = {process for process in plan.processes if process.agents}
+
+    def ended(process: Process, event: Any, context: Any) -> list[Any]:
+        flying.discard(process)
+        if context.is_shutdown:
+            return []
+        if event.returncode:
+            # Launch then exits with 1. Raising would also end every process, a drone's driver too.
+            message = str(process.death(event.returncode))
+            context.asyncio_loop.call_exception_handler({"message": message})
+        if flying or not process.agents:
+            return []
+        rest = [action for action in actions if action is not event.action]
+        return [EmitEvent(event=ShutdownProcess(process_matcher=matches_action(a))) for a in rest]
+
+    actions: list[Any] = [
+        Node(
+            executable=HOST[0],
+            arguments=[*HOST[1:], *process.arguments],
+            parameters=[str(process.parameter_file)],
+            exec_name=process.name,
+            env=plan.environment,
+            output="screen",
+            on_exit=partial(ended, process),
+            sigterm_timeout=str(LONGEST_ENDING),
         )
+        for process in plan.processes
+    ]
     if plan.rviz:
         # `ros2 launch` leaves its children running when it gets SIGTERM. Ours notice; RViz is told.
         tied = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []

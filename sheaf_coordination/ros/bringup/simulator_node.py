@@ -6,7 +6,6 @@ from rclpy.node import Node
 
 from sheaf_coordination.flight.links.clock import SteadyClock
 from sheaf_coordination.flight.vehicles.simulated import SimulatedVehicle
-from sheaf_coordination.ros.transport import topics
 from sheaf_coordination.ros.transport.codecs import OdometryPublisher, subscribe_commands
 from sheaf_coordination.ros.transport.parameters import FixedParameters
 from sheaf_coordination.ros.transport.timing import Timing
@@ -17,8 +16,9 @@ class SimulatorNode(Node):
     """Its parameters are ``rate``, and under ``vehicles.AGENT`` each slice without its edges."""
 
     def __init__(self, name: str) -> None:
+        namespace, _, name = name.rpartition("/")
         super().__init__(
-            name, namespace=topics.FLEET, automatically_declare_parameters_from_overrides=True
+            name, namespace=namespace, automatically_declare_parameters_from_overrides=True
         )
         slices: dict[str, dict[str, object]] = {}
         values = FixedParameters(self).values()
@@ -27,7 +27,9 @@ class SimulatorNode(Node):
             _, agent, rest = key.split(".", 2)
             slices.setdefault(agent, {})[rest] = value
         self._vehicles = []
-        for config in map(agent_config, slices.values()):
+        for own in slices.values():
+            own.pop("seed", None)
+            config = agent_config(own)
             assert config.vehicle is not None
             vehicle = SimulatedVehicle(config, config.vehicle)
             self._vehicles.append((vehicle, OdometryPublisher(self, config.name, config.vehicle)))

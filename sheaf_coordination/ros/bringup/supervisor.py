@@ -1,26 +1,27 @@
 """Starts a flight's processes without `ros2 launch`, watches them, and ends them all."""
 
-import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.ros.bringup.processes import Process
-
-_GRACE = 2.2
+from sheaf_coordination.ros.transport.signals import LONGEST_ENDING
 
 
 class Supervisor:
+    """Its processes run from entering it to leaving it."""
+
     def __init__(self, processes: Sequence[Process]) -> None:
         self._processes = processes
-        self.children: dict[str, subprocess.Popen[bytes]] = {}
+        self._living: dict[Process, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> "Supervisor":
         try:
             for process in self._processes:
                 # In a session of its own, a child hears of Ctrl-C only from us, and only once.
-                self.children[process.name] = subprocess.Popen(
+                self._living[process] = subprocess.Popen(
                     [*process.command(), "--log-level", "warn"],
                     stdin=subprocess.DEVNULL,
                     stdout=sys.__stderr__,
@@ -32,20 +33,24 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for child in self.children.values():
+        for child in self._living.values():
             child.terminate()
-        deadline = time.monotonic() + _GRACE
-        for child in self.children.values():
+        deadline = time.monotonic() + LONGEST_ENDING
+        for child in self._living.values():
             try:
                 child.wait(max(0.0, deadline - time.monotonic()))
             except subprocess.TimeoutExpired:
                 child.kill()
                 child.wait()
 
-    def death(self) -> str:
-        """A line that names a process that has ended, or an empty string."""
-        for process in self._processes:
-            if (status := self.children[process.name].poll()) is not None:
-                how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-                return f"{process.title} died ({how})"
-        return ""
+    @property
+    def has_agents(self) -> bool:
+        """Whether any agent is left, as far as ``deaths`` has seen."""
+        return any(process.agents for process in self._living)
+
+    def deaths(self) -> Iterator[tuple[Process, Failure]]:
+        """The processes that have ended since the last call, and how."""
+        for process, child in list(self._living.items()):
+            if (status := child.poll()) is not None:
+                del self._living[process]
+                yield process, process.death(status)

@@ -11,6 +11,7 @@ ORDER_TIMEOUT = 30.0  # Seconds. Over a bad link, DDS needs most of this to reac
 
 
 def require_ros(otherwise: str = "") -> None:
+    """Fail in one line without rclpy. ``otherwise`` is added to the cure."""
     if find_spec("rclpy") is None:
         cure = "source a ROS 2 installation or install the `ros` extra"
         raise SheafError(f"ROS 2 (rclpy) is not available; {cure}{otherwise}")

@@ -15,6 +15,9 @@ from support.dds import SHEAF, Observer, sheaf, started
 from support.scenarios import CASES, case, pair, saved, worst_offset
 from visualization_msgs.msg import MarkerArray
 
+from sheaf_coordination.children import python_command
+from sheaf_coordination.ros.transport.discovery import rehearsals
+
 UAVS = [f"uav{index}" for index in range(1, 7)]
 
 
@@ -106,23 +109,35 @@ def test_example_2_forms_and_its_leaders_agree():
         assert worst_offset(result["positions"]) < 0.05
 
 
-def test_a_node_that_dies_is_named(tmp_path):
-    scenario = saved(pair(), tmp_path / "pair.yaml")
-    with Observer(["uav"]) as observer, started(*SHEAF, "fly", scenario, "--json") as flight:
-        observer.until(lambda: observer.says("uav", "engaged"))
+def test_the_others_fly_on_after_a_death_until_nothing_is_left(tmp_path):
+    scenario = saved(pair({"agents.target.trouble": {"kill_at": 1}}), tmp_path / "pair.yaml")
+    command = (*SHEAF, "fly", scenario, "--json", "--duration", "inf")
+    with Observer(["uav"]) as observer, started(*command) as flight:
+        observer.until(lambda: "target was killed" in flight.stderr(), what=flight.stderr)
+        observer.status.clear()
+        observer.until(lambda: "uav" in observer.status and observer.positions())
+        assert flight.process.poll() is None
         flight.agent("uav").kill()
-        assert flight.process.wait(15) == 1
+        assert flight.process.wait(30) == 1
         assert "uav died" in flight.stderr()
         assert not flight.survivors()
 
 
-def test_killing_fly_leaves_no_orphan(tmp_path):
+def test_killing_fly_leaves_nothing_and_the_current_folder_shadows_nothing(tmp_path, monkeypatch):
     scenario = saved(pair(), tmp_path / "pair.yaml")
-    with Observer(["uav"]) as observer, started(*SHEAF, "fly", scenario, "--json") as flight:
-        observer.until(observer.positions)
+    for name in ("secrets", "argparse"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a file of the user was run')")
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    command = (*python_command("sheaf_coordination.__main__"), "fly", scenario, "--json")
+    with Observer(["uav"]) as observer, started(*command, cwd=tmp_path) as flight:
+        observer.until(lambda: observer.says("uav", "engaged"), what=flight.stderr)
         assert len(flight.children()) == 3
+        assert rehearsals() == {""}
         flight.process.kill()
         observer.until(lambda: not flight.survivors(), 15)
+    assert not list(temporary.iterdir())
+    assert not rehearsals()
 
 
 def test_rviz_goal_moves_the_target_and_a_simulated_flight_stays_local(tmp_path, monkeypatch):
