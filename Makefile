@@ -52,7 +52,7 @@ $(VENV)/.ready: setup.py
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.ready
-	$(PIP) --editable ".[test,fast]"
+	$(PIP) --editable ".[test,fast,mavlink]"
 	@# Only RotorPy's rigid-body model is used, which needs none of its 400 MB of dependencies.
 	$(PIP) --no-deps rotorpy==3.0.0
 	@touch $@

@@ -30,7 +30,16 @@ setup(
         # ROS looks for executables here, and pip would put console scripts in bin/ alone.
         (f"lib/{PACKAGE}", files("scripts/*")),
     ],
-    install_requires=["numpy", "scipy", "networkx", "matplotlib", "pillow", "pyyaml", "mcap>=1.5"],
+    install_requires=[
+        "numpy",
+        "scipy",
+        "networkx",
+        "matplotlib",
+        "pillow",
+        "pyyaml",
+        "mcap>=1.5",
+        "pymap3d",
+    ],
     extras_require={
         "ros": [
             f"ros-rclpy==9.1.2{WHEELS}",
@@ -43,6 +52,7 @@ setup(
             f"ros-jazzy-common-interfaces==5.3.6{WHEELS}",
         ],
         "fast": ["numba"],
+        "mavlink": ["pymavlink", "pyserial"],
         "rotorpy": ["rotorpy>=3,<4"],
         # launch's pytest plugins need pytest < 8.4.
         "test": ["pytest<8.4", "hypothesis", "psutil", "rosbags"],

@@ -61,7 +61,7 @@ def launch_plan(arguments: Mapping[str, str], pushed: str = "") -> LaunchPlan:
             timing = f"use_sim_time:={str(use_sim_time).lower()}"
             rviz = [program, "-d", str(config), "--ros-args", "-p", timing]
             for topic in (topics.MARKERS, topics.GOAL) if scenario.fleet else ():
-                rviz += ["-r", f"{topic}:=/{scenario.fleet}{topic}"]
+                rviz += ["-r", f"{topic}:={topics.scoped(scenario.fleet, topic)}"]
         else:
             notices.append("rviz2 is not installed, so the formation flies unseen")
     processes = flight_processes(scenario, agent=given.get("agent"), use_sim_time=use_sim_time)

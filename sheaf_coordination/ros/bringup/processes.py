@@ -5,6 +5,7 @@ import os
 import signal
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.flight.vehicles.simulated import SMALL_FLEET, SimulatedVehicle, physics_rate
 from sheaf_coordination.ros.adapters.base import require_adapter
 from sheaf_coordination.ros.bringup.host import KILLED
-from sheaf_coordination.ros.transport.topics import FLEET
+from sheaf_coordination.ros.transport.topics import FLEET, qualified
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.phrases import some_of
 from sheaf_coordination.scenario.slices.parameters import parameter_file_text
@@ -95,7 +96,7 @@ def flight_processes(
     kills = {name: configs[name].trouble.kill_at for name in names if name not in attached}
     rate = physics_rate(list(configs.values()))
     seeds = {} if seed is None else {name: [seed, index] for index, name in enumerate(slices)}
-    root = f"{scenario.fleet}/" if scenario.fleet else ""
+    full = partial(qualified, scenario.fleet)
 
     def written(name: str, text: str) -> Path:
         if folder is None:
@@ -112,12 +113,12 @@ def flight_processes(
         return Process(name, words, written(f"{name}.yaml", text), tuple(agents))
 
     def hosting(name: str, agents: Sequence[str], vehicles: Sequence[str]) -> Process:
-        arguments = ["--agents", *(root + member for member in agents)] if agents else []
-        nodes = {f"/{root}{a}/agent": {**slices[a], "seed": seeds.get(a)} for a in agents}
+        arguments = ["--agents", *map(full, agents)] if agents else []
+        nodes = {f"/{full(a)}/agent": {**slices[a], "seed": seeds.get(a)} for a in agents}
         if agents and (kill_at := kills.get(agents[0])) is not None:
             arguments += ["--kill-at", repr(kill_at)]
         if vehicles:
-            node = f"{root}{FLEET}/{name.replace('-', '_')}"
+            node = f"{full(FLEET)}/{name.replace('-', '_')}"
             arguments += ["--simulator", node]
             nodes[f"/{node}"] = {"rate": rate} | _vehicle_parameters(vehicles, slices, seeds)
         return process(name, arguments, nodes, agents)

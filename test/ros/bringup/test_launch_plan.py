@@ -69,10 +69,8 @@ def test_rviz_is_started_with_the_shipped_file_or_is_one_notice(tmp_path, monkey
 def test_a_simulated_flight_leaves_localhost_only_when_asked(monkeypatch):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
     local, let_off = launch_plan({}), launch_plan({"network": "true"})
-    assert (local.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"], local.rehearsal) == (
-        "LOCALHOST",
-        "",
-    )
+    assert local.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    assert local.rehearsal == ""
     assert let_off.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "SUBNET"
     assert let_off.rehearsal is None
     assert not is_rehearsal(scenario_of(pair({"agents.uav.vehicle": "mavros"})), network=False)
