@@ -24,6 +24,8 @@
 
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
+  <!-- Optional. rosdep names it for every Ubuntu, but not every Ubuntu has the package. -->
+  <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>

@@ -1,10 +1,15 @@
-"""Keeps every test's DDS traffic on this machine, and in a domain of its own."""
+"""Keeps every test's DDS traffic on this machine and in its own domain, from pytest 6.2 on."""
 
 import itertools
 import os
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+# pytest adds this folder, for `support`. Humble's has no `pythonpath` setting to add the package's.
+sys.path.insert(0, str(Path(__file__).parents[1]))
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -23,6 +28,18 @@ collect_ignore = ["network"]
 _FIRST = int(os.environ.get("SHEAF_TEST_DOMAIN", "80"))
 _DOMAINS = itertools.cycle(range(_FIRST, _FIRST + 10))
 os.environ["ROS_DOMAIN_ID"] = str(_FIRST)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection(session):
+    """Keep launch_testing, which a sourced ROS 2 loads, from collecting. No test here is its kind.
+
+    It imports each file while pytest still lists the folder, so a skip in one would skip all.
+    """
+    plugins = session.config.pluginmanager
+    for hook in plugins.hook.pytest_pycollect_makemodule.get_hookimpls():
+        if hook.function.__module__.startswith("launch_testing."):
+            plugins.unregister(hook.plugin)
 
 
 @pytest.fixture(autouse=True)
