@@ -9,6 +9,7 @@ from typing import Any
 
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    """Declare the argument that names a scenario, which is optional if it has a default."""
     text = "a scenario file, or the name of a shipped one"
     if default is None:
         parser.add_argument("scenario", help=text)
@@ -17,6 +18,7 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
+    """Declare ``--json``."""
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 

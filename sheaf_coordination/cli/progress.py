@@ -14,7 +14,12 @@ class Progress:
         self._begun = time.monotonic()
         self._due = self._begun + (0.0 if self._live else 2.0)
 
+    def is_due(self) -> bool:
+        """Whether a line would be shown now, for callers to whom making one is costly."""
+        return time.monotonic() >= self._due
+
     def show(self, line: str) -> None:
+        """Show a line, unless one was shown too recently."""
         now = time.monotonic()
         if now < self._due:
             return
@@ -27,6 +32,7 @@ class Progress:
             self._write(line + "\n")
 
     def close(self) -> None:
+        """Wipe the line from a terminal."""
         if self._live:
             self._write("\r\x1b[K")
 

@@ -133,4 +133,5 @@ def _alike(
 def _links(scenario: Scenario, flight: Flight, places: Mapping[str, Array]) -> Array:
     """The two ends of each edge that places them."""
     measured = (name for name, errors in flight.errors.items() if np.isfinite(errors[-1]))
-    return np.array([[places[end] for end in scenario.edges[name].between] for name in measured])
+    pairs = (scenario.edges[name].between for name in measured)
+    return np.array([[places[a], places[b]] for a, b in pairs if a in places and b in places])

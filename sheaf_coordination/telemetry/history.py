@@ -1,17 +1,21 @@
 """Measures a flight snapshot by snapshot, and remembers it in a bounded amount of memory."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-# Loaded now, so that the first snapshot of a real-time flight does not wait for it.
-import scipy.spatial  # noqa: F401
-
+from sheaf_coordination.errors import Failure
+from sheaf_coordination.flight.model.motion import Vector
 from sheaf_coordination.scenario.model import Scenario
-from sheaf_coordination.telemetry.measure import Gauge, Reading, Snapshot, closest_approach
+from sheaf_coordination.telemetry.leaders import Lead
+from sheaf_coordination.telemetry.measure import Gauge, Reading
+from sheaf_coordination.telemetry.places import course_from, places
+from sheaf_coordination.telemetry.snapshots import Snapshot
+from sheaf_coordination.telemetry.verdict.judge import Judge
 from sheaf_coordination.values import Array
 
 MOST_SAMPLES = 1000
@@ -40,19 +44,29 @@ class Flight:
     """The worst edge at the end."""
     min_separation: float
     """The closest approach of the whole flight; infinite with fewer than two vehicles."""
+    failures: tuple[Failure, ...] = ()
+    """Why the flight went badly, the gravest first: each has a ``kind``, ``cause`` and ``cure``."""
+    yaws: Mapping[str, Array] = field(default_factory=dict)
+    """For each agent that has a position, where its nose points: radians from east."""
+    response_times: Mapping[str, float] = field(default_factory=dict)
+    """Seconds that each drone was measured to take to follow a change of command, where known."""
 
     def __repr__(self) -> str:
-        return f"<Flight that ended with a formation error of {self.formation_error:.3g} m>"
+        kinds = ", ".join(dict.fromkeys(failure.kind for failure in self.failures))
+        ending = f"ended with a formation error of {self.formation_error:.3g} m"
+        return f"<Flight that {f'failed ({kinds}) and ' if kinds else ''}{ending}>"
 
 
 @dataclass(frozen=True, eq=False)
 class _Sample:
     time: float
-    positions: Array
+    poses: Array
     energy: float
     errors: Array
     separation: float
     ages: Array
+    leads: Mapping[str, Lead]
+    courses: Mapping[str, Sequence[Vector]]
 
 
 class _Columns:
@@ -61,12 +75,16 @@ class _Columns:
     def __init__(self, *shape: int) -> None:
         self._shape = shape
         self._places: dict[str, int] = {}
+        self._order: list[str] = []
 
     def pack(self, values: Mapping[str, Any]) -> Array:
-        places = [self._places.setdefault(name, len(self._places)) for name in values]
+        if list(values) == self._order:
+            return np.array(list(values.values()), float).reshape(-1, *self._shape)
+        columns = [self._places.setdefault(name, len(self._places)) for name in values]
+        self._order = list(self._places)
         row = np.full((len(self._places), *self._shape), np.nan)
-        if places:
-            row[places] = list(values.values())
+        if columns:
+            row[columns] = list(values.values())
         return row
 
     def unpack(self, rows: Sequence[Array], order: Sequence[str]) -> dict[str, Array]:
@@ -79,9 +97,10 @@ class _Columns:
 
 
 class History:
-    """When full it drops every second sample, and takes them half as often from then on.
+    """A flight so far. When full it drops every second sample, and then takes half as many.
 
-    The closest approach is measured on every snapshot. Neither it nor an age is thinned away.
+    The verdict and the closest approach see every snapshot. No extreme of that, or of an age, is
+    thinned away.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -89,31 +108,42 @@ class History:
         """Each scenario that was flown, with the time from which it was."""
         self.last: Snapshot | None = None
         self.reading = Reading(math.nan, {})
-        self.min_separation = math.inf
-        self._gauge = Gauge(scenario)
+        self.min_separation = self.nearest = math.inf
+        """The least distance between two vehicles: ever, and at the last snapshot."""
+        self._gauge, self._judge = Gauge(scenario), Judge(scenario)
+        self._courses: Mapping[str, Sequence[Vector]] = {}
+        self._response_times: dict[str, float] = {}
         self._samples: list[_Sample] = []
-        self._agents, self._edges, self._links = _Columns(3), _Columns(), _Columns()
+        self._agents, self._edges, self._links = _Columns(4), _Columns(), _Columns()
         self._period = self._spacing = min(max(len(scenario.edges) / _EDGES_A_SECOND, 0.1), 1.0)
-        numbers = 3 * len(scenario.agents) + 2 * len(scenario.edges)
+        numbers = 4 * len(scenario.agents) + 2 * len(scenario.edges)
         self._capacity = 2 * (min(max(_MOST_NUMBERS // max(numbers, 1), 50), MOST_SAMPLES) // 2)
+        self._read: Snapshot | None = None
         self._read_at = -math.inf
         self._separation = math.inf
         self._ages: dict[str, float] = {}
 
     def add(self, snapshot: Snapshot) -> Reading | None:
         """Take in a snapshot. Returns its reading, if it was time for one."""
-        if snapshot.scenario is not self._gauge.scenario:
-            if snapshot.scenario.text != self._gauge.scenario.text:
-                self.scenarios.append((snapshot.time, snapshot.scenario))
-            self._gauge = Gauge(snapshot.scenario)
+        flown = self._gauge.scenario
+        if snapshot.scenario is not flown and snapshot.scenario.text != flown.text:
+            self.scenarios.append((snapshot.time, snapshot.scenario))
         self.last = snapshot
-        self._separation = min(self._separation, closest_approach(snapshot))
-        self.min_separation = min(self.min_separation, self._separation)
+        self._gauge.follow(snapshot)
+        self.nearest = nearest = self._judge.follow(snapshot)
+        if nearest < self._separation:
+            self._separation, self.min_separation = nearest, min(self.min_separation, nearest)
+        for name, report in snapshot.reports.items():
+            if report.course or name in self._courses:
+                self._courses = {**self._courses, name: report.course}
+            if math.isfinite(report.response_time):
+                self._response_times[name] = report.response_time
         for (_, edge), age in snapshot.ages.items():
             self._ages[edge] = max(age, self._ages.get(edge, age))
         if not _due(self._read_at, snapshot.time, self._period):
             return None
-        self.reading, self._read_at = read_snapshot(self._gauge, snapshot), snapshot.time
+        self.reading, self._read, self._read_at = self.read(), snapshot, snapshot.time
+        self._judge.weigh(snapshot, self.reading)
         if not self._samples or _due(self._samples[-1].time, snapshot.time, self._spacing):
             self._samples.append(self._sample(snapshot, self.reading))
             self._separation, self._ages = math.inf, {}
@@ -124,13 +154,30 @@ class History:
         return self.reading
 
     def scenario_at(self, time: float) -> Scenario:
+        """The scenario that was being flown at a time."""
         return next(flown for since, flown in reversed(self.scenarios) if since <= max(time, 0.0))
 
-    def flight(self) -> Flight:
-        """Everything so far, up to the very last snapshot."""
+    def guides(self, time: float) -> tuple[dict[str, Vector], dict[str, list[Vector]]]:
+        """At a sample's time: each drone's place, and each target's course ahead."""
+        index = bisect_left(self._samples, time, key=lambda sample: sample.time)
+        if index < len(self._samples):
+            leads, courses = self._samples[index].leads, self._samples[index].courses
+        else:
+            leads, courses = self.read().leads, self._courses
+        ahead = {n: course_from(leads[n].position, own) for n, own in courses.items() if n in leads}
+        return places(self.scenario_at(time), leads), {n: own for n, own in ahead.items() if own}
+
+    def read(self) -> Reading:
+        """The reading of the very last snapshot."""
+        if self.last is None or self._read is self.last:
+            return self.reading
+        return _whole(self._gauge.read(self.last), self.last)
+
+    def flight(self, *, cut_short: bool = False) -> Flight:
+        """Everything so far. A flight that was ``cut_short`` need not have engaged or formed."""
         samples, error = list(self._samples), math.nan
         if self.last is not None:
-            reading = read_snapshot(self._gauge, self.last)
+            reading = self.read()
             error = reading.formation_error
             final = self._sample(self.last, reading)
             samples.append(
@@ -138,39 +185,46 @@ class History:
             )
         agents = [name for _, flown in self.scenarios for name in flown.agents]
         edges = [name for _, flown in self.scenarios for name in flown.edges]
+        poses = self._agents.unpack([sample.poses for sample in samples], agents)
         return Flight(
             times=np.array([sample.time for sample in samples]),
-            positions=self._agents.unpack([sample.positions for sample in samples], agents),
+            positions={name: pose[:, :3].copy() for name, pose in poses.items()},
             energy=np.array([sample.energy for sample in samples]),
             errors=self._edges.unpack([sample.errors for sample in samples], edges),
             separations=np.array([sample.separation for sample in samples]),
             ages=self._links.unpack([sample.ages for sample in samples], edges),
             formation_error=error,
             min_separation=self.min_separation,
+            failures=self._judge.failures(cut_short=cut_short),
+            yaws={name: pose[:, 3].copy() for name, pose in poses.items()},
+            response_times={
+                n: self._response_times[n] for n in agents if n in self._response_times
+            },
         )
 
     def _sample(self, snapshot: Snapshot, reading: Reading) -> _Sample:
         return _Sample(
             snapshot.time,
-            self._agents.pack({name: seen.position for name, seen in snapshot.odometry.items()}),
+            self._agents.pack({n: (*o.position, o.yaw) for n, o in snapshot.odometry.items()}),
             reading.energy,
             self._edges.pack(reading.errors),
             self._separation,
             self._links.pack(self._ages),
+            reading.leads,
+            self._courses,
         )
 
 
 def unseen(snapshot: Snapshot) -> list[str]:
-    """The agents that should have a position, and have reported none."""
+    """The agents that should have a position, and have not reported one lately."""
     agents = snapshot.scenario.agents.values()
     return [
         a.name for a in agents if a.name not in snapshot.odometry and a.stalk.position is not None
     ]
 
 
-def read_snapshot(gauge: Gauge, snapshot: Snapshot) -> Reading:
+def _whole(reading: Reading, snapshot: Snapshot) -> Reading:
     """Part of a fleet has part of its energy, which would pass for a formation that holds."""
-    reading = gauge.read(snapshot.odometry)
     return replace(reading, energy=math.nan) if unseen(snapshot) else reading
 
 

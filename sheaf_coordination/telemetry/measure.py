@@ -1,45 +1,35 @@
-"""How well a formation holds, judged from outside by odometry alone."""
+"""How well a formation holds, judged from outside: by odometry, wherever that shows the state."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Odometry
-from sheaf_coordination.scenario.model import EdgeSpec, Scenario
-from sheaf_coordination.sheaf.potentials import residual
-from sheaf_coordination.telemetry.reports import Report
+from sheaf_coordination.flight.model.stalk import Stalk
+from sheaf_coordination.scenario.analysis import sheaf_of
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.slices.write import leaders
+from sheaf_coordination.telemetry.leaders import Lead, Track
+from sheaf_coordination.telemetry.snapshots import Snapshot as Snapshot
 from sheaf_coordination.values import Array
 
-
-@dataclass(frozen=True)
-class Snapshot:
-    """One moment of a flight."""
-
-    time: float
-    """Seconds since the flight began."""
-    odometry: Mapping[str, Odometry]
-    """In ``map``, advanced to ``time``. An agent that has not been seen is missing."""
-    ages: Mapping[tuple[str, str], float]
-    """(receiving agent, edge) to the age of its newest message, where newly reported."""
-    scenario: Scenario
-    """The one being flown, which a reshape replaces."""
-    reports: Mapping[str, Report] = field(default_factory=dict)
-    """What agents have newly said of themselves."""
-    deaths: Mapping[str, Failure] = field(default_factory=dict)
-    """The agents, or other processes, that have newly died."""
-    lags: Mapping[str, float] = field(default_factory=dict)
-    """The seconds by which an agent's odometry was advanced, where it was."""
+_STATE_LASTS = 3.0  # Seconds for which a reported state is believed.
+_UNSEEN = (math.nan,) * 6
 
 
 @dataclass(frozen=True)
 class Reading:
+    """How one snapshot measures."""
+
     energy: float
-    """The Dirichlet energy of the measured positions and velocities."""
+    """The Dirichlet energy, over the edges of which both ends are known."""
     errors: Mapping[str, float]
     """Metres by which each edge that places its ends is off."""
+    leads: Mapping[str, Lead] = field(default_factory=dict)
+    """For each pinned agent in sight, the pose that its followers keep to."""
 
     @property
     def formation_error(self) -> float:
@@ -47,67 +37,143 @@ class Reading:
         return max(self.errors.values(), default=math.nan)
 
 
+def has_hidden_state(stalk: Stalk) -> bool:
+    """Whether a stalk has coordinates that odometry does not show."""
+    spans = (stalk.position, stalk.velocity)
+    return stalk.dim > sum(span.stop - span.start for span in spans if span)
+
+
 class Gauge:
-    """Leaves out edges on coordinates that odometry does not show, such as a ``dim`` stalk's."""
+    """Measures a flight's snapshots, through any reshape.
+
+    Coordinates that odometry does not show, such as a ``dim`` stalk's, come from the agent's
+    reports. Under ``turns`` edges are measured in the target's axes, p̃ = Rᵀ(p − c) and
+    ṽ = Rᵀ(v − ċ − ω × (p − c)); under ``trail``, c is where the leader was that long ago.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self._edges: list[tuple[EdgeSpec, list[int]]] = []
-        for edge in scenario.edges.values():
-            placed, hidden = np.zeros(len(edge.maps[0]), dtype=bool), False
-            for name, restriction in zip(edge.between, edge.maps, strict=True):
-                stalk, rest = scenario.agents[name].stalk, restriction.copy()
-                if stalk.position is not None:
-                    placed |= restriction[:, stalk.position].any(axis=1)
-                    rest[:, stalk.position] = 0.0
-                if stalk.velocity is not None:
-                    rest[:, stalk.velocity] = 0.0
-                hidden |= bool(rest.any()) or stalk.position is None
-            if not hidden:
-                self._edges.append((edge, np.flatnonzero(placed).tolist()))
+        self._tracks: dict[str, Track] = defaultdict(Track)
+        self._states: dict[str, tuple[float, Array, Array]] = {}
+        self._adopt(scenario)
 
     def follow(self, snapshot: Snapshot) -> None:
         """Take in every snapshot, whether or not it is read."""
+        if snapshot.scenario is not self.scenario:
+            self._adopt(snapshot.scenario)
+        for name in self._carried:
+            if seen := snapshot.odometry.get(name):
+                self._tracks[name].add(snapshot.time, seen, self.scenario.agents[name].trail)
+        for name, report in snapshot.reports.items():
+            if name in self._hidden and len(report.state) == self.scenario.agents[name].stalk.dim:
+                state = np.array(report.state)
+                then, before, _ = self._states.get(name, (-math.inf, state, state))
+                rate = (state - before) / max(snapshot.time - then, 0.1)
+                self._states[name] = snapshot.time, state, rate
 
-    def read(self, seen: Snapshot | Mapping[str, Odometry]) -> Reading:
-        odometry = seen.odometry if isinstance(seen, Snapshot) else seen
-        agents = self.scenario.agents
-        states = {name: self._state(name, own) for name, own in odometry.items() if name in agents}
-        energy, errors = 0.0, {}
-        for edge, rows in self._edges:
-            a, b = edge.between
-            if a in states and b in states:
-                y = edge.maps[0] @ states[a] - edge.maps[1] @ states[b]
-                energy += edge.potential.value(y)
-                if rows:
-                    errors[edge.name] = math.hypot(*residual(edge.potential, y)[rows].tolist())
-        return Reading(float(energy), errors)
+    def read(self, snapshot: Snapshot | Mapping[str, Odometry]) -> Reading:
+        """Measure the snapshot that was last followed."""
+        if not isinstance(snapshot, Snapshot):
+            snapshot = Snapshot(0.0, snapshot, {}, self.scenario)
+        odometry, leads = snapshot.odometry, self._leads(snapshot)
+        motion = np.array(
+            [
+                (*seen.position, *seen.velocity) if (seen := odometry.get(name)) else _UNSEEN
+                for name in self._bodies
+            ]
+        )
+        for name, (own, followers) in self._carried.items():
+            lead = leads.get(name)
+            motion[own] = (*lead.position, *lead.velocity) if lead else _UNSEEN
+            if self.scenario.agents[name].turns:
+                motion[followers] = _in_axes(motion[followers], lead) if lead else _UNSEEN
+        x = self._initial.copy()
+        for name, span in self._hidden.items():
+            then, state, rate = self._states.get(name, (-math.inf, None, None))
+            if (age := snapshot.time - then) <= _STATE_LASTS and rate is not None:
+                x[span] = state + rate * age
+            elif not self.scenario.agents[name].pinned:
+                x[span] = math.nan
+        x[self._into] = motion.ravel()[self._out_of]
+        return Reading(*self.measure(x), leads)
 
-    def _state(self, name: str, odometry: Odometry) -> Array:
-        stalk = self.scenario.agents[name].stalk
-        state = np.zeros(stalk.dim)
-        for span, value in (
-            (stalk.position, odometry.position),
-            (stalk.velocity, odometry.velocity),
-        ):
-            if span is not None:
-                state[span] = value[: span.stop - span.start]
-        return state
+    def measure(self, x: Array) -> tuple[float, dict[str, float]]:
+        """The energy of a 0-cochain, and its errors. Edges that touch a NaN are left out."""
+        known, unknown = np.ones(len(self._edges), bool), np.isnan(x)
+        if unknown.any():
+            # A user's potential is never shown a NaN.
+            x = np.where(unknown, self._initial, x)
+            known[self._edge_of_row[abs(self._coboundary) @ unknown > 0]] = False
+        y, energy, errors = self._coboundary @ x, 0.0, np.empty(len(self._edges))
+        for batch, placing in self._batches:
+            own = y[batch.coordinates]
+            energy += batch.stacked.value(own)[known[batch.edges]].sum()
+            errors[batch.edges] = ((batch.stacked.residual(own) * placing) ** 2).sum(axis=1)
+        shown = known & self._places
+        names = self._edges[shown].tolist()
+        return float(energy), dict(zip(names, np.sqrt(errors[shown]).tolist(), strict=True))
+
+    def _leads(self, snapshot: Snapshot) -> dict[str, Lead]:
+        leads = {}
+        for name in self._pinned:
+            if seen := snapshot.odometry.get(name):
+                spec = self.scenario.agents[name]
+                if name in self._carried and name in self._tracks:
+                    time = snapshot.time - spec.trail
+                    leads[name] = self._tracks[name].lead(time, turns=spec.turns)
+                else:
+                    leads[name] = Lead(seen.position, seen.velocity, seen.yaw * spec.turns)
+        return leads
+
+    def _adopt(self, scenario: Scenario) -> None:
+        self.scenario, sheaf = scenario, sheaf_of(scenario)
+        agents = scenario.agents
+        self._initial = np.concatenate([agent.initial for agent in agents.values()])
+        self._bodies = [name for name, agent in agents.items() if agent.stalk.position is not None]
+        self._pinned = [name for name in self._bodies if agents[name].pinned]
+        rows = {name: row for row, name in enumerate(self._bodies)}
+        self._hidden: dict[str, slice] = {}
+        into: list[int] = []
+        out_of: list[int] = []
+        is_velocity = np.zeros(sheaf.dim, bool)
+        for (name, agent), start in zip(agents.items(), sheaf.layout.starts.tolist(), strict=False):
+            stalk = agent.stalk
+            if has_hidden_state(stalk):
+                self._hidden[name] = slice(start, start + stalk.dim)
+            if span := stalk.span("velocity") or stalk.span("velocity_xy"):
+                is_velocity[start + span.start : start + span.stop] = True
+            for first, span in ((0, stalk.position), (3, stalk.velocity)):
+                for axis in range(span.stop - span.start if span else 0):
+                    into.append(start + (span.start if span else 0) + axis)
+                    out_of.append(6 * rows[name] + first + axis)
+        self._into, self._out_of = np.array(into, int), np.array(out_of, int)
+        self._carried = {
+            target: (rows[target], [rows[name] for name in members if name in rows])
+            for target, members in carried_members(scenario).items()
+        }
+        self._coboundary = sheaf.coboundary
+        self._edges = np.array(list(scenario.edges), object)
+        self._edge_of_row = np.repeat(np.arange(len(self._edges)), sheaf.layout.edge_dims)
+        placing = abs(self._coboundary) @ ~is_velocity > 0
+        self._places = np.zeros(len(self._edges), bool)
+        self._places[self._edge_of_row[placing]] = True
+        self._batches = [(batch, placing[batch.coordinates]) for batch in sheaf.potential.batches]
 
 
-def closest_approach(snapshot: Snapshot) -> float:
-    """The least distance between two vehicles; infinite with fewer than two.
+def carried_members(scenario: Scenario) -> dict[str, list[str]]:
+    """For each target whose ``turns`` or ``trail`` is in effect, itself and its followers."""
+    members = {name: [name] for name, spec in scenario.agents.items() if spec.turns or spec.trail}
+    for name, target in leaders(scenario, list(members)).items():
+        members[target].append(name)
+    return members
 
-    A target with no vehicle is only a point to follow, and does not count.
-    """
-    from scipy.spatial import cKDTree
 
-    agents = snapshot.scenario.agents
-    points = [
-        seen.position
-        for name, seen in snapshot.odometry.items()
-        if name not in agents or agents[name].vehicle is not None
-    ]
-    if len(points) < 2:
-        return math.inf
-    return float(cKDTree(points).query(points, k=2)[0][:, 1].min())
+def _in_axes(motion: Array, lead: Lead) -> Array:
+    """Rows of position and velocity, relative to a lead and in its axes."""
+    relative = motion - (*lead.position, *lead.velocity)
+    # The level parts as complex numbers, which a product turns.
+    back = complex(math.cos(lead.yaw), -math.sin(lead.yaw))
+    place = (relative[:, 0] + 1j * relative[:, 1]) * back
+    velocity = (relative[:, 3] + 1j * relative[:, 4]) * back - 1j * lead.yaw_rate * place
+    relative[:, 0], relative[:, 1] = place.real, place.imag
+    relative[:, 3], relative[:, 4] = velocity.real, velocity.imag
+    return relative

@@ -47,9 +47,8 @@ class Report:
     def values(self) -> dict[str, str]:
         """As keys and values of a diagnostic entry. What is absent has no key."""
         values = {"engaged": str(self.engaged).lower(), "silent": " ".join(self.silent)}
-        for key, failure in (("failure", self.failure), ("fault", self.fault)):
-            if failure:
-                values |= {f"{key}_{part}": getattr(failure, part) for part in _PARTS}
+        for prefix, failure in (("", self.failure), ("fault_", self.fault)):
+            values |= failure_values(failure, prefix) if failure else {}
         if math.isfinite(self.response_time):
             values["response_time"] = f"{self.response_time:.3f}"
         values["state"] = " ".join(f"{value:.9g}" for value in self.state)
@@ -64,8 +63,8 @@ class Report:
             (response_time,) = _numbers(values, "response_time") or (math.nan,)
             return cls(
                 {"true": True, "false": False}[values["engaged"]],
-                read_failure(values, "failure"),
-                read_failure(values, "fault"),
+                read_failure(values, ""),
+                read_failure(values, "fault_"),
                 tuple(values.get("silent", "").split()),
                 response_time,
                 _numbers(values, "state"),
@@ -75,9 +74,14 @@ class Report:
             return None
 
 
-def read_failure(values: Mapping[str, str], key: str) -> Failure | None:
-    """The failure under ``KEY_kind``, ``KEY_cause`` and ``KEY_cure``, if there is one."""
-    kind, cause, cure = (values.get(f"{key}_{part}", "") for part in _PARTS)
+def failure_values(failure: Failure, prefix: str) -> dict[str, str]:
+    """The inverse of ``read_failure``."""
+    return {prefix + part: getattr(failure, part) for part in _PARTS}
+
+
+def read_failure(values: Mapping[str, str], prefix: str) -> Failure | None:
+    """The failure under the keys ``kind``, ``cause`` and ``cure`` after a prefix, if any."""
+    kind, cause, cure = (values.get(prefix + part, "") for part in _PARTS)
     return Failure(kind, cause, cure) if kind else None
 
 

@@ -1,17 +1,22 @@
 """A flight in a few lines of text."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sheaf_coordination.scenario.phrases import counted, some_of
+from sheaf_coordination.errors import Failure
+from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.phrases import and_more, counted, some_of
 from sheaf_coordination.telemetry.history import Flight, History, unseen
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot
+
+_OPTIMISTIC = 1.25, 0.05  # A measured response may be this many times the stated one, plus seconds.
+_MOST_NAMED = 12
 
 
-def summary(flight: Flight, files: Mapping[str, object]) -> str:
-    """``files`` gives the path of each kind of file that was written."""
+def summary(flight: Flight, more: Mapping[str, object]) -> str:
+    """The figures of a flight, and ``more`` rows, such as the files that were written."""
     final = {name: error[-1] for name, error in flight.errors.items() if math.isfinite(error[-1])}
     error, closest = "none: no edge was measured", "none: fewer than two vehicles"
     if final:
@@ -31,9 +36,19 @@ def summary(flight: Flight, files: Mapping[str, object]) -> str:
         "formation error": error,
         "closest approach": closest,
         "energy": energy,
-        **files,
     }
+    if flight.response_times:
+        slowest = sorted(flight.response_times.items(), key=lambda item: -item[1])
+        times = [f"{name} {seconds:.2f} s" for name, seconds in slowest]
+        rows["response time"] = some_of(times, _MOST_NAMED)
+    rows |= {key: str(value) for key, value in more.items()}
     return "\n".join(f"{key:<17} {value}" for key, value in rows.items())
+
+
+def verdict(failures: Sequence[Failure]) -> str:
+    """The kinds of failure, or that there was none."""
+    kinds = dict.fromkeys(failure.kind.replace("_", " ") for failure in failures)
+    return f"FAILED: {', '.join(kinds)}" if kinds else "no failure"
 
 
 def status_line(history: History, snapshot: Snapshot, duration: float) -> str:
@@ -53,10 +68,32 @@ def status_line(history: History, snapshot: Snapshot, duration: float) -> str:
 def gaps(history: History) -> list[str]:
     """What a reader of the figures should know that they leave out."""
     missing = unseen(history.last) if history.last else []
-    return [f"the figures leave out {some_of(missing)}: no position was heard"] if missing else []
+    if not missing:
+        return []
+    return [f"the final figures leave out {some_of(missing)}: no position was heard at the end"]
+
+
+def optimism(scenario: Scenario, flight: Flight) -> list[str]:
+    """A warning if vehicles responded more slowly than the scenario says that they do."""
+    factor, slack = _OPTIMISTIC
+    slow = {
+        name: (measured, stated)
+        for name, measured in flight.response_times.items()
+        if name in scenario.agents
+        and measured > factor * (stated := scenario.agents[name].flight.response_time) + slack
+    }
+    if not slow:
+        return []
+    name = max(slow, key=slow.__getitem__)
+    measured, stated = slow[name]
+    return [
+        f"flight.response_time: {stated:g} s is optimistic, as {name}{and_more(len(slow))} took "
+        f"{measured:.2f} s; write {math.ceil(10 * measured) / 10:g}, or the margins are too short"
+    ]
 
 
 def metres(length: float) -> str:
+    """A length to about three digits, with its unit."""
     if not math.isfinite(length):
         return "none"
     return f"{length * 1000:.1f} mm" if length < 0.01 else f"{length:.{3 if length < 1 else 2}f} m"

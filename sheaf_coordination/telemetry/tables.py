@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from sheaf_coordination.files import replacing
-from sheaf_coordination.telemetry.history import read_snapshot
-from sheaf_coordination.telemetry.measure import Gauge, Snapshot, closest_approach
+from sheaf_coordination.telemetry.history import History
+from sheaf_coordination.telemetry.snapshots import News, Snapshot
 
 TABLES = {
     "positions.csv": ("time", "agent", "x", "y", "z", "vx", "vy", "vz", "yaw"),
@@ -18,8 +18,10 @@ TABLES = {
 }
 
 
-def tabulated(snapshots: Iterable[Snapshot], folder: Path) -> Generator[Snapshot, None, None]:
-    """Pass the snapshots on, writing each. The files appear when the last has gone by."""
+def tabulated(
+    snapshots: Iterable[Snapshot], history: History, folder: Path
+) -> Generator[Snapshot, None, None]:
+    """Add each snapshot to the history, write it and pass it on. The files appear at the end."""
     with ExitStack() as stack:
         writers = []
         for name, header in TABLES.items():
@@ -27,14 +29,14 @@ def tabulated(snapshots: Iterable[Snapshot], folder: Path) -> Generator[Snapshot
             file = stack.enter_context(scratch.open("w", encoding="utf-8", newline=""))
             writers.append(csv.writer(file, lineterminator="\n"))
             writers[-1].writerow(header)
-        gauge = None
+        news = News()
         for snapshot in snapshots:
-            if gauge is None or gauge.scenario is not snapshot.scenario:
-                gauge = Gauge(snapshot.scenario)
-            reading = read_snapshot(gauge, snapshot)
+            history.add(snapshot)
+            reading = history.read()
+            heard = {name: snapshot.odometry[name] for name in news.of(snapshot)}
             tables: tuple[Iterable[tuple], ...] = (
-                ((name, *o.position, *o.velocity, o.yaw) for name, o in snapshot.odometry.items()),
-                [(reading.energy, reading.formation_error, closest_approach(snapshot))],
+                ((name, *o.position, *o.velocity, o.yaw) for name, o in heard.items()),
+                [(reading.energy, reading.formation_error, history.nearest)],
                 reading.errors.items(),
                 ((*link, age) for link, age in snapshot.ages.items()),
             )

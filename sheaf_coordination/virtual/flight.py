@@ -13,10 +13,16 @@ def fly_virtual(scenario: Scenario, duration: float = DURATION, seed: int = 0) -
     """Fly for ``duration`` seconds of seeded virtual time, as ``sheaf fly --virtual`` does.
 
     It needs no ROS and writes nothing. A double integrator stands in for an attached vehicle.
+    A flight that goes badly raises nothing: its ``failures`` say why.
     """
     require_scenario(scenario)
     duration, seed = number(duration, "duration", above=0.0), integer(seed, "seed")
     require_flyable(scenario)
+    return flown(scenario, duration, seed)
+
+
+def flown(scenario: Scenario, duration: float, seed: int) -> Flight:
+    """``fly_virtual``, for arguments that have been checked."""
     history = History(scenario)
     for snapshot in virtual_snapshots(scenario, duration, seed):
         history.add(snapshot)

@@ -6,14 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.slices.read import agent_config
 from sheaf_coordination.scenario.slices.write import slice_parameters
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.measure import has_hidden_state
+from sheaf_coordination.telemetry.reports import Report
+from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.virtual.fleet import VirtualFleet
 
-_AGES_EVERY = 0.5
+_REPORTS_EVERY = 0.5
+_STATES_EVERY = 0.1  # For the agents whose reports are all that shows their state.
 
 
 def agent_configs(scenario: Scenario) -> list[AgentConfig]:
@@ -26,14 +30,31 @@ def virtual_snapshots(scenario: Scenario, duration: float, seed: int) -> Iterato
     # Nobody is there to call `engage`.
     configs = [replace(config, auto_engage=True) for config in agent_configs(scenario)]
     fleet = VirtualFleet(configs, np.random.default_rng(seed))
-    steps, ages_due = 0, _AGES_EVERY
+    hidden = [config.name for config in configs if has_hidden_state(config.stalk)]
+    alive = {config.name for config in configs}
+    steps, reports_due, states_due = 0, _REPORTS_EVERY, 0.0
     while (time := steps * fleet.step) <= duration + 1e-9:
         fleet.run_until(time)
+        odometry, asked, deaths = fleet.odometry(), [], {}
+        if len(fleet.agents) < len(configs):
+            for name in sorted(alive - fleet.agents.keys()):
+                deaths[name] = Failure("killed", f"{name} was killed, as trouble.kill_at says")
+                alive.remove(name)
+            # A vehicle outlives its agent, but a target is nothing without its own.
+            odometry = {n: o for n, o in odometry.items() if n in alive or n in fleet.vehicles}
+        if time >= reports_due - 1e-9:
+            reports_due += _REPORTS_EVERY
+            asked = list(fleet.agents)
+        elif hidden and time >= states_due - 1e-9:
+            states_due = (time + 1e-9) // _STATES_EVERY * _STATES_EVERY + _STATES_EVERY
+            asked = [name for name in hidden if name in alive]
         ages: dict[tuple[str, str], float] = {}
-        if time >= ages_due - 1e-9:
-            ages_due += _AGES_EVERY
-            for name, agent in fleet.agents.items():
-                edges = agent.status(time).edges
-                ages |= {(name, edge.name): edge.age for edge in edges if math.isfinite(edge.age)}
-        yield Snapshot(time, fleet.odometry(), ages, scenario)
+        reports = {}
+        for name in asked:
+            status = fleet.agents[name].status(time)
+            reports[name] = Report.of(status)
+            ages |= {
+                (name, edge.name): edge.age for edge in status.edges if math.isfinite(edge.age)
+            }
+        yield Snapshot(time, odometry, ages, scenario, reports, deaths)
         steps += 1

@@ -10,7 +10,7 @@ from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.plots.figures import closing_figure, full_figure
 from sheaf_coordination.plots.live.dashboard import SIZE, Dashboard
 from sheaf_coordination.plots.style import label, new_figure
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot
 
 
 def chart(figure, title):

@@ -9,7 +9,7 @@ from support.scenarios import pair, scenario_of
 
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.telemetry.history import History
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot
 
 SHEAF = [sys.executable, "-m", "sheaf_coordination"]
 _WING = {"stalk": ["position", "velocity"], "initial": [-3, 4, 5, 0, 0, 0]}

@@ -4,8 +4,9 @@ import pytest
 from support.scenarios import case, pair, scenario_of
 
 from sheaf_coordination.flight.model.motion import Odometry
-from sheaf_coordination.telemetry.measure import Gauge, Snapshot, closest_approach
-from sheaf_coordination.telemetry.snapshots import SnapshotBuffer
+from sheaf_coordination.telemetry.measure import Gauge
+from sheaf_coordination.telemetry.snapshots import Snapshot, SnapshotBuffer
+from sheaf_coordination.telemetry.verdict.separation import Separation
 
 
 def test_the_energy_at_the_start_is_the_known_one():
@@ -31,7 +32,7 @@ def test_a_target_with_no_vehicle_cannot_be_hit():
         "uav1": Odometry((0, 0, 1)),
         "uav2": Odometry((3, 0, 5)),
     }
-    assert closest_approach(Snapshot(0, odometry, {}, scenario_of(case()))) == pytest.approx(5)
+    assert Separation().measure(Snapshot(0, odometry, {}, scenario_of(case()))) == pytest.approx(5)
 
 
 def test_a_late_message_from_an_unrelated_clock_is_placed_by_its_stamp():

@@ -19,6 +19,7 @@ from sheaf_coordination.telemetry.tables import TABLES, tabulated
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags of ``plot``."""
     add = parser.add_argument
     add("recording", help="an MCAP file from `sheaf fly --out`, or the folder that holds it")
     add("--out", metavar="DIR", help="where to write (beside the recording)")
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write a recording's figure, animation and tables, and print its summary."""
     if arguments.out == "":
         raise InputError("is empty; give a name", "--out")
     playback = Playback(Path(arguments.recording))
@@ -40,12 +42,12 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_existing(*files.values(), *(folder / name for name in TABLES), force=arguments.force)
     with (
         closing(Progress()) as progress,
-        closing(tabulated(playback.snapshots(), folder)) as snapshots,
+        closing(tabulated(playback.snapshots(), history, folder)) as snapshots,
     ):
         for snapshot in snapshots:
-            history.add(snapshot)
             progress.show(f"reading, {snapshot.time:.1f} s")
-        flight = history.flight()
+        # A recording does not say whether Ctrl-C ended it.
+        flight = history.flight(cut_short=True)
         save(full_figure(history, flight), files["figure"])
         if "animation" in files:
             save_animation(
@@ -54,8 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
                 files["animation"],
                 lambda done, total: progress.show(f"animating, {done} of {total}"),
             )
-    for gap in gaps(history):
-        notice(gap)
+    for remark in (*gaps(history), *map(str, flight.failures)):
+        notice(remark)
     if not playback.whole:
         notice(f"{playback.path}: is cut short or damaged; drew its first {flight.times[-1]:.1f} s")
     print(summary(flight, {**files, "tables": f"{', '.join(TABLES)} in {folder}"}))

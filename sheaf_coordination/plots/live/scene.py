@@ -82,6 +82,7 @@ class Scene:
             name: [where[end] for end in edge.between]
             for name, edge in scenario.edges.items()
             if name in flight.errors and np.isfinite(flight.errors[name][index])
+            if all(end in where for end in edge.between)
         }
         errors = np.fmax([flight.errors[name][index] for name in links], 1e-9)
         shades = SHADES(_SCALE(errors)) if links else GREY

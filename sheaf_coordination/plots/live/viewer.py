@@ -3,15 +3,17 @@
 import pickle
 import select
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from queue import Queue
 
+from sheaf_coordination.children import python_command
 from sheaf_coordination.scenario.model import Scenario
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.reports import Report
+from sheaf_coordination.telemetry.snapshots import Snapshot
 
 READY = "ready"
 _PATIENCE = 30.0
@@ -36,11 +38,12 @@ class Viewer:
         self._open = False
         self._start: float | None = None
         self._sent = -1.0
+        self._reports: dict[str, Report] = {}
 
     def __enter__(self) -> "Viewer":
         # In a session of its own it does not hear Ctrl-C. It ends when its input does.
         self._child = subprocess.Popen(
-            [sys.executable, "-m", "sheaf_coordination.plots.live.window", self._source],
+            [*python_command("sheaf_coordination.plots.live.window"), self._source],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -82,9 +85,11 @@ class Viewer:
             now = time.monotonic()
             self._start = now - snapshot.time if self._start is None else self._start
             time.sleep(max(0.0, self._start + snapshot.time - now))
+        self._reports |= snapshot.reports
         if snapshot.time - self._sent >= _EVERY and self._frames.qsize() < _BACKLOG:
             self._sent = snapshot.time
-            self._frames.put(snapshot)
+            self._frames.put(replace(snapshot, reports=self._reports))
+            self._reports = {}
 
     def _answer(self) -> str:
         pipe, deadline = self._child.stdout, time.monotonic() + _PATIENCE
@@ -99,5 +104,5 @@ class Viewer:
             while pipe and (snapshot := self._frames.get()):
                 text = None if snapshot.scenario is told else snapshot.scenario.text
                 told = snapshot.scenario
-                pickle.dump((snapshot.time, dict(snapshot.odometry), text), pipe)
+                pickle.dump((snapshot.time, dict(snapshot.odometry), snapshot.reports, text), pipe)
                 pipe.flush()

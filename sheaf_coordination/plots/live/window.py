@@ -13,7 +13,7 @@ from sheaf_coordination.plots.live.scene import Scene
 from sheaf_coordination.plots.live.viewer import READY
 from sheaf_coordination.scenario.parse.load import parse_scenario
 from sheaf_coordination.telemetry.history import History
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _REST = 0.06  # Seconds between pictures, left to the mouse and to the drones' own processes.
 
@@ -45,7 +45,7 @@ def main(source: str) -> None:
             history = history or History(snapshot.scenario)
             history.add(snapshot)
         if news and history:
-            flight = history.flight()
+            flight = history.flight(cut_short=True)
             # The time axes grow in steps, since each step means drawing them anew.
             span = 10.0 * 2.0 ** math.ceil(math.log2(max(flight.times[-1] / 10.0, 1.0)))
             dashboard.show(history, flight, len(flight.times) - 1, span)
@@ -71,10 +71,10 @@ def _turn_on_drag(canvas: Any, scene: Scene) -> None:
 def _listen(source: str, snapshots: Queue[Snapshot]) -> None:
     try:
         while True:
-            time, odometry, text = pickle.load(sys.stdin.buffer)
+            time, odometry, reports, text = pickle.load(sys.stdin.buffer)
             if text is not None:
                 scenario = parse_scenario(text, source)
-            snapshots.put(Snapshot(time, odometry, {}, scenario))
+            snapshots.put(Snapshot(time, odometry, {}, scenario, reports))
     finally:
         # However `fly` ended, the window does not outlive it.
         os._exit(0)

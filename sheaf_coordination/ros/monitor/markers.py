@@ -13,7 +13,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sheaf_coordination.flight.model.motion import Vector, along
 from sheaf_coordination.ros.transport.codecs import set_xyz, set_yaw
 from sheaf_coordination.ros.transport.topics import FRAME
-from sheaf_coordination.telemetry.measure import Reading, Snapshot
+from sheaf_coordination.telemetry.measure import Reading
+from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _TRAIL_POINTS = 1200  # For the whole fleet, which bounds the size of a message.
 _TRAIL_STEP = 0.25
@@ -39,7 +40,8 @@ class Markers:
     def draw(self, snapshot: Snapshot, reading: Reading, stamp: Any) -> MarkerArray:
         markers = [self._edges(snapshot, reading)]
         for index, name in enumerate(self._trails):
-            markers += self._agent(index, name, snapshot)
+            if name in snapshot.odometry:
+                markers += self._agent(index, name, snapshot)
         for marker in markers:
             marker.header.frame_id, marker.header.stamp = FRAME, stamp
             marker.lifetime.sec = 2

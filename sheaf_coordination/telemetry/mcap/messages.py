@@ -43,6 +43,7 @@ _FIELDS = {
     "diagnostic_msgs/DiagnosticStatus[] status",
 }
 _ENCAPSULATION = b"\x00\x01\x00\x00"
+_ERROR = 2
 _MOTION = "7d288x3d312x"  # Pose, its covariance, linear twist, then angular twist and covariance.
 
 
@@ -103,14 +104,17 @@ class _Unpacker:
 
 
 def pack_number(value: float) -> bytes:
+    """A Float64."""
     return bytes(_Packer().put(8, "d", value).data)
 
 
 def pack_text(value: str) -> bytes:
+    """A String."""
     return bytes(_Packer().text(value).data)
 
 
 def unpack_text(data: bytes) -> str:
+    """The inverse of ``pack_text``."""
     return _Unpacker(data).text()
 
 
@@ -120,7 +124,14 @@ def pack_odometry(stamp: int, body: str, seen: Odometry) -> bytes:
     return bytes(_Packer().header(stamp).text(body).put(8, _MOTION, *motion).data)
 
 
+def unpack_stamp(data: bytes) -> int:
+    """The nanoseconds in the header of a message that begins with one."""
+    seconds, nanoseconds = _Unpacker(data).take(4, "iI")
+    return seconds * 10**9 + nanoseconds
+
+
 def unpack_odometry(data: bytes) -> Odometry:
+    """The inverse of ``pack_odometry``."""
     message = _Unpacker(data).past_header()
     message.text()
     motion = message.take(8, _MOTION)
@@ -129,27 +140,31 @@ def unpack_odometry(data: bytes) -> Odometry:
 
 
 def pack_transforms(stamp: int, bodies: Mapping[str, Odometry]) -> bytes:
+    """A TFMessage, from ``map`` to each body's frame."""
     message = _Packer().put(4, "I", len(bodies))
     for body, seen in bodies.items():
         message.header(stamp).text(body).put(8, "7d", *seen.position, *yaw_quaternion(seen.yaw))
     return bytes(message.data)
 
 
-def pack_ages(stamp: int, ages: Mapping[tuple[str, str], float]) -> bytes:
-    """An entry ``sheaf/AGENT/EDGE`` with the key ``age`` for each, as agents report it."""
-    message = _Packer().header(stamp, "").put(4, "I", len(ages))
-    for (agent, edge), age in ages.items():
-        message.put(1, "B", 0).text(f"sheaf/{agent}/{edge}").text("").text(agent)
-        message.put(4, "I", 1).text("age").text(f"{age:.4f}")
+def pack_diagnostics(stamp: int, entries: Mapping[tuple[str, str], Mapping[str, str]]) -> bytes:
+    """The values of each (agent, edge), named as agents do. An agent's own entry has no edge."""
+    message = _Packer().header(stamp, "").put(4, "I", len(entries))
+    for (agent, edge), values in entries.items():
+        cause = values.get("death_cause") or values.get("fault_cause") or ""
+        message.put(1, "B", _ERROR if cause else 0).text(f"sheaf/{agent}/{edge}".rstrip("/"))
+        message.text(cause).text(agent).put(4, "I", len(values))
+        for key, value in values.items():
+            message.text(key).text(value)
     return bytes(message.data)
 
 
-def unpack_ages(data: bytes) -> dict[tuple[str, str], float]:
-    message, ages = _Unpacker(data).past_header(), {}
+def unpack_diagnostics(data: bytes) -> dict[tuple[str, str], dict[str, str]]:
+    """The inverse of ``pack_diagnostics``."""
+    message, entries = _Unpacker(data).past_header(), {}
     for _ in range(message.count()):
         message.take(1, "B")
         name, _, agent = message.text(), message.text(), message.text()
         values = {message.text(): message.text() for _ in range(message.count())}
-        if "age" in values:
-            ages[agent, name.rpartition("/")[2]] = float(values["age"])
-    return ages
+        entries[agent, f"{name}//".split("/")[2]] = values
+    return entries

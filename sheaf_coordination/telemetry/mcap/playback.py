@@ -10,14 +10,15 @@ from sheaf_coordination.errors import InputError
 from sheaf_coordination.scenario.parse.load import parse_scenario
 from sheaf_coordination.telemetry.mcap import messages
 from sheaf_coordination.telemetry.mcap.recording import (
-    AGES_TOPIC,
+    DIAGNOSTICS_TOPIC,
     FORMAT,
     METADATA,
     RECORDING,
     SCENARIO_TOPIC,
     require_mcap,
 )
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.reports import Report, read_failure
+from sheaf_coordination.telemetry.snapshots import DeadReckoning, Sighting, Snapshot
 from sheaf_coordination.values import shown
 
 _MAGIC = b"\x89MCAP0\r\n"
@@ -54,20 +55,24 @@ class Playback:
 
     def snapshots(self) -> Generator[Snapshot, None, None]:
         """At least one snapshot, or an InputError."""
-        scenario, before = None, 0.0
+        scenario, before, reckoning = None, 0.0, DeadReckoning()
         for stamp, group in itertools.groupby(self._messages(), lambda message: message.stamp):
-            odometry, text = {}, None
-            ages: dict[tuple[str, str], float] = {}
+            text, numbers = None, []
+            entries: dict[tuple[str, str], dict[str, str]] = {}
             try:
-                time = (stamp - int(self._facts["start"])) / 1e9
+                start = int(self._facts["start"])
+                time = (stamp - start) / 1e9
                 for _, topic, kind, data in group:
                     if kind == messages.ODOMETRY:
-                        odometry[topic.split("/")[1]] = messages.unpack_odometry(data)
-                    elif (topic, kind) == (AGES_TOPIC, messages.DIAGNOSTICS):
-                        ages |= messages.unpack_ages(data)
+                        seen = messages.unpack_odometry(data)
+                        numbers += [*seen.position, *seen.velocity, seen.yaw]
+                        then = (messages.unpack_stamp(data) - start) / 1e9
+                        reckoning.add(topic.split("/")[1], Sighting(seen, then))
+                    elif (topic, kind) == (DIAGNOSTICS_TOPIC, messages.DIAGNOSTICS):
+                        entries |= messages.unpack_diagnostics(data)
                     elif (topic, kind) == (SCENARIO_TOPIC, messages.TEXT):
                         text = messages.unpack_text(data)
-                numbers = (v for seen in odometry.values() for v in seen.position + seen.velocity)
+                ages = {link: float(own["age"]) for link, own in entries.items() if "age" in own}
                 if not all(abs(value) <= 1e100 for value in (*numbers, *ages.values())):
                     raise ValueError("not finite")
             except InputError:
@@ -81,7 +86,13 @@ class Playback:
                     raise InputError(f"{self.path}: its scenario: {error}") from error
             if scenario is not None and time >= before:
                 before = time
-                yield Snapshot(time, odometry, ages, scenario)
+                own = [(name, values) for (name, edge), values in entries.items() if not edge]
+                reports = {name: said for name, values in own if (said := Report.read(values))}
+                deaths = {
+                    name: how for name, values in own if (how := read_failure(values, "death_"))
+                }
+                odometry, sightings = reckoning.at(time)
+                yield Snapshot(time, odometry, ages, scenario, reports, deaths, sightings)
         if scenario is None:
             problem = "holds no flight" if self.whole else "ends before its first snapshot"
             raise InputError(f"{self.path}: {problem}; {_CURE}")

@@ -10,18 +10,21 @@ from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.mcap import messages
-from sheaf_coordination.telemetry.measure import Reading, Snapshot
+from sheaf_coordination.telemetry.measure import Reading
+from sheaf_coordination.telemetry.reports import failure_values
+from sheaf_coordination.telemetry.snapshots import News, Snapshot
 
 RECORDING = "flight.mcap"
 FORMAT = 1
 METADATA = "sheaf_coordination"
 # These are the live flight's names, but they belong to the format, and do not follow a rename.
 SCENARIO_TOPIC = "/sheaf/scenario"
-AGES_TOPIC = "/diagnostics"
+DIAGNOSTICS_TOPIC = "/diagnostics"
 CHUNK_FRAMES = 40
 
 
 def require_mcap(purpose: str) -> None:
+    """Refuse, with the cure, if the package mcap is missing or too old."""
     cure = f"{purpose} needs the Python package mcap 1.5 or later; run `pip install -U mcap`"
     if find_spec("mcap") is None:
         raise InputError(cure)
@@ -56,8 +59,10 @@ class Recorder:
         self._scenario: Scenario | None = None
         self._start = self._frames = 0
         self._chunk_end = 1
+        self._news = News()
 
     def add(self, snapshot: Snapshot, reading: Reading | None) -> None:
+        """Write what is new in a snapshot: odometry is written once, as it was heard."""
         if self._file is None:
             self._open(snapshot)
         stamp = self._start + round(snapshot.time * 1e9)
@@ -68,15 +73,15 @@ class Recorder:
             # A drone that a reshape leaves out is still in the air, and keeps its names.
             self._names |= {name: odometry_names(name, scenario) for name in scenario.agents}
         bodies = {}
-        for name, seen in snapshot.odometry.items():
+        for name, (seen, then) in self._news.of(snapshot).items():
             topic, body = self._names.get(name) or (f"/{name}/odom", name)
-            bodies[body] = seen
-            self._put(topic, messages.ODOMETRY, stamp, messages.pack_odometry(stamp, body, seen))
+            bodies[body] = snapshot.odometry[name]
+            data = messages.pack_odometry(self._start + round(then * 1e9), body, seen)
+            self._put(topic, messages.ODOMETRY, stamp, data)
         self._put("/tf", messages.TRANSFORMS, stamp, messages.pack_transforms(stamp, bodies))
-        if snapshot.ages:
-            self._put(
-                AGES_TOPIC, messages.DIAGNOSTICS, stamp, messages.pack_ages(stamp, snapshot.ages)
-            )
+        if entries := _entries(snapshot):
+            data = messages.pack_diagnostics(stamp, entries)
+            self._put(DIAGNOSTICS_TOPIC, messages.DIAGNOSTICS, stamp, data)
         if reading:
             for name in ("energy", "formation_error"):
                 data = messages.pack_number(getattr(reading, name))
@@ -88,6 +93,7 @@ class Recorder:
             self._writer.flush()
 
     def close(self) -> None:
+        """Write the index and the end of the file."""
         if self._file is not None:
             with self._file:
                 self._writer.finish()
@@ -119,3 +125,11 @@ class Recorder:
                 topic, "cdr", self._schemas[kind], {"offered_qos_profiles": ""}
             )
         self._writer.add_message(self._channels[topic, kind], stamp, data, stamp)
+
+
+def _entries(snapshot: Snapshot) -> dict[tuple[str, str], dict[str, str]]:
+    entries = {link: {"age": f"{age:.4f}"} for link, age in snapshot.ages.items()}
+    entries |= {(name, ""): report.values() for name, report in snapshot.reports.items()}
+    for name, death in snapshot.deaths.items():
+        entries.setdefault((name, ""), {}).update(failure_values(death, "death_"))
+    return entries

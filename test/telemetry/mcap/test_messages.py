@@ -48,14 +48,15 @@ def test_odometry_at_every_alignment(decode):
         assert (twist.x, twist.y, twist.z) == pytest.approx((2.0, 0.0, 0.5))
 
 
-def test_ages_numbers_and_text(decode):
-    ages = {("uav1", "e12"): 0.25, ("a", "edge"): 1.5}
-    message = decode(messages.pack_ages(STAMP, ages), messages.DIAGNOSTICS)
-    assert [(s.name, s.values[0].key, float(s.values[0].value)) for s in message.status] == [
-        ("sheaf/uav1/e12", "age", 0.25),
-        ("sheaf/a/edge", "age", 1.5),
+def test_diagnostics_numbers_and_text(decode):
+    entries = {("uav1", "e12"): {"age": "0.25"}, ("a", ""): {"fault_cause": "it is lost"}}
+    data = messages.pack_diagnostics(STAMP, entries)
+    found = decode(data, messages.DIAGNOSTICS).status
+    assert [(s.name, s.message, s.values[0].key, s.values[0].value) for s in found] == [
+        ("sheaf/uav1/e12", "", "age", "0.25"),
+        ("sheaf/a", "it is lost", "fault_cause", "it is lost"),
     ]
-    assert messages.unpack_ages(messages.pack_ages(STAMP, ages)) == ages
+    assert messages.unpack_diagnostics(data) == entries
     assert decode(messages.pack_number(0.125), messages.NUMBER).data == 0.125
     assert decode(messages.pack_text("# café\n"), messages.TEXT).data == "# café\n"
 

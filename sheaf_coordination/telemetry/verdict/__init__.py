@@ -1,0 +1,1 @@
+"""Whether a flight went well, and if not, why."""
