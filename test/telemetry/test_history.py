@@ -6,7 +6,8 @@ import pytest
 from support.flights import RESHAPED, TRIO, history_of, reshaped_snapshots, snapshot_at
 
 from sheaf_coordination.telemetry import history as module
-from sheaf_coordination.telemetry.summary import gaps, status_line, summary
+from sheaf_coordination.telemetry.reports import Report
+from sheaf_coordination.telemetry.summary import gaps, optimism, status_line, summary
 
 
 def test_measurements_match_the_closed_form_up_to_the_very_last_frame():
@@ -51,3 +52,13 @@ def test_an_unseen_drone_is_not_passed_off_as_a_formation_that_holds():
     assert status_line(history, snapshot, 40.0).split() == ["1.0/40", "s", "1", "of", "3", "seen"]
     assert summary(flight, {}).count("none") == 3
     assert gaps(history_of([whole])) == []
+
+
+@pytest.mark.parametrize(("measured", "warned"), [(0.28, False), (0.62, True)])
+def test_measured_response_times_are_given_and_an_optimistic_file_is_named(measured, warned):
+    reports = {"uav": Report(True, response_time=measured), "wing": Report(True)}
+    flight = history_of([replace(snapshot_at(0.0), reports=reports)]).flight()
+    assert flight.response_times == {"uav": measured}
+    assert f"response time     uav {measured} s" in summary(flight, {})
+    found = optimism(TRIO, flight)
+    assert len(found) == warned and all("uav took 0.62 s; write 0.7" in line for line in found)

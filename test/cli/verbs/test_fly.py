@@ -6,15 +6,16 @@ import math
 import os
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from support.flights import snapshot_at, start, wait_for
-from support.scenarios import pair, saved
+from support.scenarios import CASES, pair, saved
 
 from sheaf_coordination.cli.main import main
 from sheaf_coordination.cli.verbs import fly
-from sheaf_coordination.errors import SheafError
+from sheaf_coordination.errors import Failure, SheafError
 from sheaf_coordination.telemetry.mcap.recording import Recorder
 
 SHORT = ["fly", "pair.yaml", "--virtual", "--duration", "1"]
@@ -73,6 +74,10 @@ def test_attached_vehicles_are_stood_in_for_with_a_notice(capsys):
         (["--duration", "nan"], "finite"),
         (["--duration=-inf"], "finite"),
         (["--seed", "-1"], "at least 0"),
+        (["--seeds", "0"], "at least 1"),
+        (["--seeds", "2000000"], "at most"),
+        (["--seeds", "2", "--duration", "inf"], "finite --duration"),
+        (["--fleet", "no/name"], "--fleet"),
         (["--agent", "uav"], "drop one"),
         (["--network"], "drop one"),
         (["--use-sim-time"], "drop one"),
@@ -165,3 +170,78 @@ def test_an_endless_flight_that_is_ended_can_be_plotted(kind, capsys, needs_mcap
         assert process.returncode == 0 and "Traceback" not in err
         assert out.splitlines()[:4] == plotted.splitlines()[:4]
         assert Path("run/flight.png").exists()
+
+
+def kinds_in(out):
+    return [failure["kind"] for failure in json.loads(out)["failures"]]
+
+
+def test_a_drone_that_cannot_keep_up_fails_in_words_and_in_json(capsys):
+    slow = ["fly", str(CASES / "too_slow.yaml"), "--virtual", "--duration"]
+    assert main([*slow, "3", "--json"]) == 0
+    assert kinds_in(capsys.readouterr().out) == []
+    assert main([*slow, "20", "--json"]) == 1
+    out, err = capsys.readouterr()
+    (failure,) = json.loads(out)["failures"]
+    assert err.endswith(f"sheaf: {failure['cause']}; {failure['cure']}\n")
+    assert main([*slow, "20"]) == 1
+    assert f"FAILED: {failure['kind'].replace('_', ' ')}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("gap", "kinds"), [(4.0, []), (0.2, ["separation"])])
+def test_ctrl_c_excuses_the_shape_but_not_a_near_miss(gap, kinds, monkeypatch, capsys):
+    def stuck(*_):
+        yield from (replace(snapshot_at(0.0, gap=gap), time=time) for time in range(20))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    monkeypatch.setattr(fly, "virtual_snapshots", stuck)
+    assert main([*SHORT, "--json"]) == len(kinds)
+    assert kinds_in(capsys.readouterr().out) == kinds
+
+
+@pytest.mark.parametrize("before", [0, 1, 2])
+def test_a_death_counts_whenever_it_comes(before, monkeypatch, capsys):
+    def dying(_arguments, _scenario, _duration, _stop, on_death):
+        snapshots = [snapshot_at(0.0), snapshot_at(0.5)] if before else []
+        yield from snapshots[:before]
+        on_death(("uav",), Failure("process_died", "uav died"))
+        yield from snapshots[before:]
+
+    monkeypatch.setattr(fly, "require_ros", lambda _: None)
+    monkeypatch.setattr(fly, "_real", dying)
+    assert main(["fly", "pair.yaml", "--json"]) == 1
+    assert kinds_in(capsys.readouterr().out) == ["died"]
+
+
+def test_the_worst_of_many_seeds_is_repeated_by_its_seed_alone(capsys):
+    saved(pair({"link.loss": 0.4, "link.delay": 0.2}), Path("pair.yaml"))
+    words = [*SHORT, "--duration", "3", "--json"]
+    assert main([*words, "--seed", "5", "--seeds", "4"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    errors = {own["seed"]: own["formation_error"] for own in result.pop("rehearsals")}
+    seed = result.pop("seed")
+    assert list(errors) == [5, 6, 7, 8] and errors[seed] == max(errors.values())
+    assert main([*words, "--seed", str(seed)]) == 0
+    assert json.loads(capsys.readouterr().out) == result
+    assert main([*words[:-1], "--seed", "5", "--seeds", "4"]) == 0
+    assert f"--seed {seed} repeats it" in capsys.readouterr().out
+
+
+def test_seeds_need_virtual_time(capsys):
+    assert main(["fly", "pair.yaml", "--seeds", "2"]) == 2
+    assert "add --virtual" in capsys.readouterr().err
+
+
+def test_nothing_is_made_before_there_is_something_to_write(monkeypatch):
+    def looking(*_):
+        assert written() == []
+        yield snapshot_at(0.0)
+
+    monkeypatch.setattr(fly, "virtual_snapshots", looking)
+    assert main(SHORT) == 0 and len(written()) == 3
+
+
+def test_the_fleet_flag_names_the_fleet(monkeypatch):
+    flown = []
+    monkeypatch.setattr(fly, "_fly", lambda _, scenario, *__: flown.append(scenario.fleet))
+    assert main([*SHORT, "--json", "--fleet", "red"]) == 0 and flown == ["red"]

@@ -5,10 +5,13 @@ import pytest
 from support.flights import TRIO, history_of, record, reshaped_snapshots, snapshot_at
 from support.scenarios import CASES
 
-from sheaf_coordination.errors import InputError
+from sheaf_coordination.cli.main import main
+from sheaf_coordination.errors import Failure, InputError
 from sheaf_coordination.flight.model.motion import Odometry
-from sheaf_coordination.telemetry.mcap import playback, recording
+from sheaf_coordination.telemetry.mcap import messages, playback, recording
 from sheaf_coordination.telemetry.mcap.playback import Playback
+from sheaf_coordination.telemetry.reports import Report
+from sheaf_coordination.telemetry.snapshots import SnapshotBuffer
 
 pytest.importorskip("mcap")
 
@@ -91,3 +94,34 @@ def test_what_is_not_our_recording_is_refused(tmp_path, monkeypatch):
     assert "upgrade" in refusal(record([snapshot_at(0)], tmp_path / "newer.mcap"))
     monkeypatch.setattr(recording, "METADATA", "rosbag2")
     assert "another program's" in refusal(record([snapshot_at(0)], tmp_path / "other.mcap"))
+
+
+def test_only_what_was_heard_is_recorded_and_it_plays_back_as_it_was_watched(tmp_path):
+    from mcap.reader import make_reader
+
+    watch, watched = SnapshotBuffer(TRIO), []
+    for step in range(40):
+        now = step / 20
+        watch.see("target", Odometry((0.0, 0.0, 5.0)), now, now)
+        if step in (2, 4):
+            watch.see("uav", Odometry((now, 0.0, 5.0), (1.0, 0.0, 0.0)), now, now)
+        watched.append(watch.snapshot(now + 0.01, 0.0))
+    path = record(watched, tmp_path / "flight.mcap")
+    with path.open("rb") as file:
+        sent = [own.data for _, _, own in make_reader(file).iter_messages(["/uav/odom"])]
+    assert [messages.unpack_stamp(data) for data in sent] == [100_000_000, 200_000_000]
+    assert [messages.unpack_odometry(data).position[0] for data in sent] == [0.1, 0.2]
+    for live, back in zip(watched, Playback(path).snapshots(), strict=True):
+        assert live.odometry.keys() == back.odometry.keys()
+        for name, seen in live.odometry.items():
+            assert back.odometry[name].position == pytest.approx(seen.position)
+    assert main(["plot", str(path), "--no-animation"]) == 0
+    assert (tmp_path / "positions.csv").read_text().count(",uav,") == 2
+
+
+def test_reports_and_deaths_come_back(tmp_path):
+    report = Report(False, fault=Failure("frozen", "its pose is frozen"), response_time=0.5)
+    deaths = dict.fromkeys(["uav", ""], Failure("process_died", "it died", "restart it"))
+    sent = replace(snapshot_at(0.0), reports={"uav": report}, deaths=deaths)
+    (back,) = Playback(record([sent], tmp_path / "flight.mcap")).snapshots()
+    assert (back.reports, back.deaths) == (sent.reports, deaths)
