@@ -5,16 +5,19 @@ A page's blocks run in order in one folder: `python` blocks in one namespace, th
 """
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import pytest
+import yaml
 
+import sheaf_coordination
 from sheaf_coordination.cli.main import main
 from sheaf_coordination.scenario.parse.load import load_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 RUNNABLE = re.compile(r"^```(python|bash\n(.*\n)*?sheaf |yaml\n# \S+\.yaml$)", re.MULTILINE)
 
@@ -57,3 +60,18 @@ def test_the_links_lead_somewhere(page):
                 headings = re.findall(r"^#+ (.*)$", text_of(target), re.MULTILINE)
                 slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
                 assert anchor in slugs, link
+
+
+def test_the_api_reference_is_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    assert text_of(generator["PAGE"]) == generator["page"](), "run python docs/make_api.py"
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\((docs/\w+\.md)\)", text_of(ROOT / "README.md")))
+    assert linked == {f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md")}
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load(text_of(ROOT / "CITATION.cff"))
+    assert citation["version"] == sheaf_coordination.__version__

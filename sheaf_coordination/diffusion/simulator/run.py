@@ -34,18 +34,25 @@ class Run:
     """How a simulation ended, and samples from along the way."""
 
     converged: bool
+    """Whether f - f* fell under ``tol``."""
     diverged: bool
+    """Whether the energy grew by 1e12, or stopped being finite."""
     reason: str
     """Why it stopped, with the cause and the cure if it diverged."""
     ticks: int
+    """How long it ran."""
     updates: int
+    """Taken by all agents together."""
     messages: int
     """Sent, lost ones included. A broadcast sends one along each of the agent's edges."""
     delay_bound: int
     """The B that occurred: the oldest message used, or the longest wait between updates."""
     state: Array
+    """x at the end."""
     energy: float
+    """f(x) at the end."""
     min_energy: float
+    """f*, the least energy."""
     engine: str
     """``kernel``, or ``agents`` and why."""
     times: Index

@@ -19,7 +19,7 @@ _BROADCASTS = np.array([[0.1, 0.01], [0.8, 0.05]])
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """``Schedule()`` is synchronous.
+    """When agents act and messages arrive, in ticks. ``Schedule()`` is synchronous.
 
     In a tick, the agents that are due update from their inboxes, then those that are due
     broadcast, then the messages that are due arrive. Inboxes start from the true x(0).
@@ -31,12 +31,14 @@ class Schedule:
     update_period: int | Sequence[int] = 1
     """One for all agents, or one each. Every agent has its own phase."""
     broadcast_period: int | Sequence[int] = 1
+    """Likewise."""
     redraw: bool = False
     """Draw a new phase after each firing, as the mixture always does."""
     delay: int = 0
     """Each message takes a time that is uniform in delay ± jitter, and never under 0."""
     jitter: int = 0
     loss: float = 0.0
+    """The chance that a message is lost."""
 
     def __post_init__(self) -> None:
         for key in ("mixture", "delay", "jitter"):
