@@ -12,29 +12,35 @@ from sheaf_coordination.telemetry.history import Flight, History
 from sheaf_coordination.telemetry.summary import metres
 from sheaf_coordination.values import Array
 
-# Below these lies only rounding, which would take up most of a logarithmic axis.
+# Below these lies only rounding, which would take up most of a logarithmic axis. A curve
+# runs off the bottom there: clipped, it would show a plateau that the flight never had.
 LEAST_ERROR, LEAST_ENERGY = 1e-4, 1e-8
 
 
 def draw_energy(axes: Any, history: History, flight: Flight) -> None:
+    """The Dirichlet energy, on a logarithmic scale."""
     _against_time(axes, history, flight, "Dirichlet energy")
-    axes.plot(flight.times, np.maximum(flight.energy, LEAST_ENERGY), color=BLUE, linewidth=1.5)
+    axes.plot(flight.times, flight.energy, color=BLUE, linewidth=1.5)
     logarithmic(axes, flight.energy, LEAST_ENERGY)
+    _say_if_below(axes, flight.energy, "ends at {:.2g}, below the chart")
 
 
 def draw_errors(axes: Any, history: History, flight: Flight) -> None:
+    """Each edge's error in metres, on a logarithmic scale."""
     _against_time(axes, history, flight, "Error per edge (m)")
     if not flight.errors:
         _say(axes, "no edge places its ends")
         return
-    errors = {name: np.maximum(values, LEAST_ERROR) for name, values in flight.errors.items()}
+    errors = flight.errors
     _draw_family(axes, flight.times, errors, colours_of(errors))
     logarithmic(axes, np.array(list(errors.values())), LEAST_ERROR)
     low, high = axes.get_ylim()
     axes.set_ylim(low, high * (high / low) ** 0.12)  # Room for the legend.
+    _say_if_below(axes, worst_error(flight), "ends at {:.2g} m, below the chart")
 
 
 def draw_separation(axes: Any, history: History, flight: Flight) -> None:
+    """The least distance between two vehicles, against ``min_separation``."""
     _against_time(axes, history, flight, "Closest approach (m)")
     known = np.isfinite(flight.separations)
     if not known.any():
@@ -58,6 +64,7 @@ def draw_separation(axes: Any, history: History, flight: Flight) -> None:
 
 
 def draw_ages(axes: Any, history: History, flight: Flight) -> None:
+    """The age in seconds of the newest message on each edge."""
     _against_time(axes, history, flight, "Message age per edge (s)")
     if not flight.ages:
         _say(axes, "no age was reported")
@@ -132,6 +139,12 @@ def _draw_family(
 def _legend(axes: Any, columns: int) -> None:
     spacing = {"columnspacing": 0.9, "handlelength": 1.3, "handletextpad": 0.4, "labelspacing": 0.2}
     axes.legend(loc="upper right", ncol=columns, fontsize=8, edgecolor="none", **spacing)
+
+
+def _say_if_below(axes: Any, values: Array, text: str) -> None:
+    if values[-1] < axes.get_ylim()[0]:
+        style = {"ha": "right", "color": GREY, "fontsize": 8, "transform": axes.transAxes}
+        axes.text(0.99, 0.04, text.format(values[-1]), **style)
 
 
 def _say(axes: Any, text: str) -> None:

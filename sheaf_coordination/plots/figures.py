@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from sheaf_coordination.plots.charts import draw_ages, draw_energy, draw_errors, draw_separation
 from sheaf_coordination.plots.paths import draw_plan, draw_space, extent
-from sheaf_coordination.plots.style import GREY, INK, new_figure, title_of
+from sheaf_coordination.plots.style import GREY, INK, RED, new_figure, title_of
 from sheaf_coordination.telemetry.history import Flight, History
-from sheaf_coordination.telemetry.summary import metres
+from sheaf_coordination.telemetry.summary import metres, verdict
 
 
 def closing_figure(history: History, flight: Flight) -> Figure:
@@ -27,6 +27,7 @@ def closing_figure(history: History, flight: Flight) -> Figure:
 
 
 def full_figure(history: History, flight: Flight) -> Figure:
+    """The paths in three dimensions and from above, and all four charts."""
     figure = new_figure(13.0, 11.0)
     _heading(figure, history, flight)
     draw_space(figure.add_axes((0.0, 0.52, 0.46, 0.46), projection="3d"), history, flight)
@@ -47,7 +48,7 @@ def _plan_with_key(figure: Figure, box: Any, history: History, flight: Flight) -
             names,
             loc="upper right",
             bbox_to_anchor=(0.98, 1.0 - 0.38 / figure.get_figheight()),
-            ncol=110 // (max(map(len, names)) + 4),
+            ncol=(80 if flight.failures else 110) // (max(map(len, names)) + 4),
             fontsize=9,
             frameon=False,
             columnspacing=0.6,
@@ -63,3 +64,6 @@ def _heading(figure: Figure, history: History, flight: Flight) -> None:
     name = title_of(history.scenarios[0][1])
     figure.text(0.02, 0.98, name, va="top", fontsize=13, weight="bold", color=INK)
     figure.text(0.975, 0.977, facts, va="top", ha="right", fontsize=10, color=GREY)
+    if flight.failures:
+        below = 1.0 - 0.43 / figure.get_figheight()
+        figure.text(0.02, below, verdict(flight.failures), va="top", fontsize=10, color=RED)

@@ -27,6 +27,7 @@ _WIDTH, _HEAD, _FOOT, _MARGIN = 11.0, 0.55, 0.75, 0.9  # Inches.
 
 
 def require_picture(path: Path) -> None:
+    """Refuse a name whose suffix is no format that can be drawn."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: is not a picture's name; end it in {', '.join(_SUFFIXES)}")
 

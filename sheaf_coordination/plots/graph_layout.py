@@ -1,96 +1,47 @@
-"""Places a graph's vertices in the plane, with edges of about unit length."""
-
-import math
-from collections import defaultdict
+"""Chooses which of NetworkX's layouts suits a graph. All three are in NetworkX 2.4."""
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from sheaf_coordination.values import Array
 
-_MOST_REFINED = 200  # Kamada–Kawai needs all distances, so its cost is quadratic.
-_PIVOTS = 16
-_GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
+_MOST_SPRINGS = 400  # Kamada–Kawai needs all distances, so its cost is quadratic.
+_MOST_HOPS = 300  # The longer a graph, the closer its eigenvalues, and the slower they are found.
 
 
 def layout(count: int, pairs: list[tuple[int, int]]) -> Array:
-    """A row of x, y for each vertex. Disconnected parts lie side by side, the largest first."""
-    ends = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-    adjacency = coo_matrix((np.ones(len(pairs)), tuple(ends)), shape=(count, count)).tocsr()
-    parts = defaultdict(list)
-    for vertex, part in enumerate(connected_components(adjacency, directed=False)[1]):
-        parts[part].append(vertex)
-    members = sorted(parts.values(), key=len, reverse=True)
-    shapes = [
-        _shape(adjacency[part][:, part], count <= _MOST_REFINED)
-        if len(part) > 2
-        else np.array([[0.0, 0.0], [1.0, 0.0]])[: len(part)]
-        for part in members
-    ]
-    sizes = [np.ptp(shape, axis=0) + 1.0 for shape in shapes]
-    width = max(math.sqrt(2.0 * sum(size.prod() for size in sizes)), sizes[0][0])
-    places, x, top, bottom = np.zeros((count, 2)), 0.0, 0.0, 0.0
-    for part, shape, size in zip(members, shapes, sizes, strict=True):
-        if x + size[0] / 2 > width:
-            x, top = 0.0, bottom
-        places[part] = shape - (shape[:, 0].min(), shape[:, 1].max()) + (x, top)
-        x, bottom = x + size[0], min(bottom, top - size[1])
-    return places
+    """A row of x, y for each vertex, with edges of about unit length, and wider than it is tall."""
+    if count <= 2:
+        return np.array([[0.0, 0.0], [1.0, 0.0]])[:count]
+    graph = nx.empty_graph(count)
+    graph.add_edges_from(pairs)
+    # Unseen edges join the parts into a tree, since no layout places disconnected ones well.
+    firsts = [min(part) for part in nx.connected_components(graph)]
+    graph.add_edges_from((first, firsts[(k - 1) // 2]) for k, first in enumerate(firsts) if k)
+    if max(nx.single_source_shortest_path_length(graph, 0).values()) <= _MOST_HOPS:
+        places = nx.spectral_layout(graph)
+        if count <= _MOST_SPRINGS:
+            # From an exactly symmetric start the search cannot leave the symmetry.
+            rng = np.random.default_rng(0)
+            start = {vertex: at + rng.normal(0.0, 0.02, 2) for vertex, at in places.items()}
+            places = nx.kamada_kawai_layout(graph, pos=start)
+        shape = _levelled(graph, places)
+        width, height = np.ptp(shape, axis=0)
+        if width <= max(10.0, 6.0 * height) and len(np.unique(shape.round(4), axis=0)) == count:
+            return shape
+    # A long chain, or vertices that no eigenvector tells apart, have more room on a ring.
+    return _levelled(graph, nx.circular_layout(list(nx.dfs_preorder_nodes(graph, 0))))
 
 
-def _shape(adjacency: coo_matrix, refine: bool) -> Array:
-    """One connected part, by scaling the distances to a few far-apart pivots."""
-    rows = [dijkstra(adjacency, directed=False, indices=0, unweighted=True)]
-    nearest = rows[0]
-    for _ in range(min(_PIVOTS, adjacency.shape[0]) - 1):
-        rows.append(dijkstra(adjacency, directed=False, indices=nearest.argmax(), unweighted=True))
-        nearest = np.minimum(nearest, rows[-1])
-    squares = np.array(rows).T ** 2
-    squares -= squares.mean(axis=0)
-    squares -= squares.mean(axis=1, keepdims=True)
-    vectors, values, _ = np.linalg.svd(squares, full_matrices=False)
-    edges = np.array(adjacency.nonzero())
-    shape = _spread(_unit_edges(vectors[:, :2] * np.sqrt(values[:2]), edges))
-    if refine:
-        graph = nx.empty_graph(len(shape))
-        graph.add_edges_from(edges.T.tolist())
-        # From an exactly symmetric start the search cannot leave the symmetry.
-        start = shape + np.random.default_rng(0).normal(0.0, 0.02, shape.shape)
-        refined = nx.kamada_kawai_layout(graph, pos=dict(enumerate(start)))
-        shape = _unit_edges(np.array([refined[vertex] for vertex in graph]), edges)
-    return _levelled(shape, edges)
-
-
-def _unit_edges(shape: Array, edges: Array) -> Array:
-    return shape / max(np.linalg.norm(shape[edges[0]] - shape[edges[1]], axis=1).mean(), 1e-9)
-
-
-def _spread(shape: Array) -> Array:
-    """Vertices that no pivot tells apart, such as a star's leaves, become a sunflower."""
-    heaps = defaultdict(list)
-    for vertex, place in enumerate(shape.round(3).tolist()):
-        heaps[tuple(place)].append(vertex)
-    for heap in heaps.values():
-        if len(heap) > 1:
-            turns = np.arange(1, len(heap) + 1)
-            spiral = 0.25 * np.sqrt(turns) * np.exp(1j * _GOLDEN_ANGLE * turns)
-            shape[heap] += np.column_stack([spiral.real, spiral.imag])
-    return shape
-
-
-def _levelled(shape: Array, edges: Array) -> Array:
-    """Turned to be wide rather than tall, and with a lattice's edges along the axes."""
-    points = (shape - shape.mean(axis=0)) @ np.array([1.0, 1.0j])
-    lattice = np.exp(4j * np.angle(points[edges[0]] - points[edges[1]])).mean()
+def _levelled(graph: nx.Graph, places: dict[int, Array]) -> Array:
+    """Scaled, and turned so that its long side and a lattice's edges lie along the axes."""
+    points = np.array([complex(*places[vertex]) for vertex in graph])
+    points -= points.mean()
+    first, second = np.array(graph.edges).T
+    steps = points[first] - points[second]
+    lattice = np.exp(4j * np.angle(steps)).mean()
     angle = np.angle(lattice) / 4 if abs(lattice) > 0.6 else np.angle((points**2).sum()) / 2
-    points = points * np.exp(-1j * angle)
+    points *= np.exp(-1j * angle) / max(np.abs(steps).mean(), 1e-9)
     if np.ptp(points.imag) > np.ptp(points.real):
-        points = points * 1j
-    length = np.ptp(points.real)
-    if length > 10.0 and length > 6.0 * np.ptp(points.imag):
-        # A long chain is bent into most of a ring, which gives each vertex three times the room.
-        radius = length / (1.75 * math.pi)
-        points = 1j * (radius + points.imag) * np.exp(-1j * points.real / radius)
+        points *= 1j
     return np.column_stack([points.real, points.imag])

@@ -32,7 +32,13 @@ def agent_colours(names: Iterable[str], scenario: Scenario) -> dict[str, str]:
 
 
 def is_pinned(name: str, scenario: Scenario) -> bool:
+    """Whether an agent is pinned. One that a reshape has left out is not."""
     return name in scenario.agents and scenario.agents[name].pinned
+
+
+def has_nose(name: str, scenario: Scenario) -> bool:
+    """Whether an agent is a vehicle, and not only a point to follow."""
+    return name not in scenario.agents or scenario.agents[name].vehicle is not None
 
 
 def marker_size(count: int) -> float:
@@ -75,13 +81,20 @@ def _tidy_space(axes: Any) -> None:
 
 
 def draw_plan(axes: Any, history: History, flight: Flight) -> None:
-    tidy(axes, "Paths from above (○ start, ● end)", "east (m)", "north (m)")
+    """The paths from above, to scale."""
+    tidy(
+        axes,
+        "Paths from above (○ start, ● end, □ its place, ⋯ course ahead)",
+        "east (m)",
+        "north (m)",
+    )
     _draw(axes, history, flight, 2)
     axes.margins(0.07)
     axes.set_aspect("equal", adjustable="datalim")
 
 
 def draw_space(axes: Any, history: History, flight: Flight) -> None:
+    """The paths on three-dimensional axes."""
     _tidy_space(axes)
     _draw(axes, history, flight, 3)
     centre, sides = extent(flight)
@@ -114,9 +127,47 @@ def _draw(axes: Any, history: History, flight: Flight, dimensions: int) -> None:
             zorder=4,
             label=", ".join(map(label, names)) if len(names) <= 2 else f"{len(names):,} agents",
         )
+    _draw_guides(axes, history, flight, colours, size, dimensions)
+    if dimensions == 2 and ends:
+        _draw_noses(axes, history, flight, colours, size)
     links = _links(scenario, flight, ends)
     if len(links):
         axes.plot(*_strokes(links)[:dimensions], color=INK, linewidth=size / 8, zorder=3, alpha=0.7)
+
+
+def _draw_guides(
+    axes: Any,
+    history: History,
+    flight: Flight,
+    colours: Mapping[str, str],
+    size: float,
+    dimensions: int,
+) -> None:
+    """Where each drone belongs at the end, and where each target goes next."""
+    places, courses = history.guides(flight.times[-1])
+    for (colour, _), names in _alike(places, colours, history.scenarios[-1][1]).items():
+        points = np.array([places[name] for name in names]).T[:dimensions]
+        axes.plot(*points, "s", color=colour, mfc="none", ms=1.6 * size, mew=size / 10, gid="place")
+    for course in courses.values():
+        axes.plot(*np.array(course).T[:dimensions], ":", color=INK, linewidth=1.6, gid="course")
+
+
+def _draw_noses(
+    axes: Any, history: History, flight: Flight, colours: Mapping[str, str], size: float
+) -> None:
+    scenario = history.scenarios[-1][1]
+    names = [n for n, yaw in flight.yaws.items() if has_nose(n, scenario) and np.isfinite(yaw[-1])]
+    if names:
+        yaws, inches = np.array([flight.yaws[name][-1] for name in names]), size / 72
+        axes.quiver(
+            *np.array([flight.positions[name][-1, :2] for name in names]).T,
+            np.cos(yaws),
+            np.sin(yaws),
+            color=[colours[name] for name in names],
+            **{"units": "inches", "scale_units": "inches", "scale": 0.55 / inches},
+            **{"width": inches / 5, "headwidth": 3.5, "headlength": 3.5, "headaxislength": 3.5},
+            zorder=4,
+        )
 
 
 def _alike(

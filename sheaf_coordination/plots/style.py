@@ -21,12 +21,14 @@ FEW = len(COLOURS)
 
 
 def new_figure(width: float, height: float, dpi: int = 110) -> Figure:
+    """A white figure of this many inches, which needs no display."""
     figure = Figure(figsize=(width, height), dpi=dpi, facecolor="white")
     FigureCanvasAgg(figure)
     return figure
 
 
 def save(figure: Figure, path: Path) -> None:
+    """Write the whole picture or nothing, in the format that the suffix names."""
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=figure.dpi)
 
@@ -42,14 +44,17 @@ def label(text: str, longest: int = 18) -> str:
 
 
 def title_of(scenario: Scenario) -> str:
+    """The name of a scenario's file, fit to be drawn."""
     return label(PurePath(scenario.source).stem, 48)
 
 
 def colours_of(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, which repeat after ``FEW``."""
     return {name: COLOURS[index % FEW] for index, name in enumerate(names)}
 
 
 def tidy(axes: Any, title: str, xlabel: str = "", ylabel: str = "") -> None:
+    """Give axes their title, their labels and the shared look."""
     # With its height given, Matplotlib does not lay out the axes once more to place the title.
     axes.set_title(title, loc="left", fontsize=10, color=INK, y=1.0)
     axes.set_xlabel(xlabel, fontsize=9, color=GREY)

@@ -10,6 +10,7 @@ from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.plots.figures import closing_figure, full_figure
 from sheaf_coordination.plots.live.dashboard import SIZE, Dashboard
 from sheaf_coordination.plots.style import label, new_figure
+from sheaf_coordination.telemetry.reports import Report
 from sheaf_coordination.telemetry.snapshots import Snapshot
 
 
@@ -79,3 +80,25 @@ def test_redrawing_only_what_moves_gives_the_same_picture():
 def test_names_stay_text():
     assert label("_a$b$") == r" _a\$b\$"
     assert label("survey_team_north_leader_12") == "survey_te…eader_12"
+
+
+def test_a_curve_runs_off_a_logarithmic_chart_and_shows_no_plateau():
+    history = history_of(snapshot_at(float(time)) for time in range(21))
+    figure = closing_figure(history, flight := history.flight())
+    live = new_figure(*SIZE, dpi=20)
+    Dashboard(live).show(history, flight, 20, 20.0)
+    for axes in (*figure.axes[1:], *live.axes[1:]):
+        values = axes.lines[0].get_ydata()
+        assert (np.diff(values) < 0).all() and values[-1] < axes.get_ylim()[0]
+    assert chart(figure, "Error").texts[0].get_text() == "ends at 2.1e-09 m, below the chart"
+
+
+def test_the_plan_shows_places_noses_and_the_course_ahead():
+    said = {"target": Report(True, course=((-1.0, 0.0, 5.0), (1.0, 0.0, 5.0), (2.0, 1.0, 5.0)))}
+    history = history_of([replace(snapshot_at(0.0), reports=said), snapshot_at(0.05)])
+    plan = chart(closing_figure(history, history.flight()), "Paths")
+    drawn = {line.get_gid(): line.get_xydata() for line in plan.lines}
+    assert drawn["place"] == pytest.approx(np.array([[-3, 0]]))
+    assert drawn["course"].tolist() == [[0, 0], [1, 0], [2, 1]]
+    (noses,) = plan.collections
+    assert np.arctan2(noses.V, noses.U).tolist() == pytest.approx([0.0, 0.7])

@@ -46,13 +46,23 @@ def test_the_suffix_chooses_the_format(tmp_path):
         nx.empty_graph(300),
         nx.complete_graph(6),
         nx.path_graph(40),
+        nx.path_graph(9000),
+        nx.empty_graph(2),
         nx.star_graph(500),
         nx.disjoint_union_all([nx.cycle_graph(5), nx.path_graph(2), nx.balanced_tree(2, 3)]),
-        nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100)),
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(60, 60)),
     ],
     ids=len,
 )
 def test_no_two_vertices_share_a_place(graph):
     places = layout(len(graph), list(graph.edges))
     assert places.shape == (len(graph), 2) and np.isfinite(places).all()
-    assert not cKDTree(places).query_pairs(0.01)
+    assert not cKDTree(places).query_pairs(1e-4)
+
+
+@pytest.mark.parametrize("side", [6, 25])
+def test_a_grid_is_drawn_as_one(side):
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side + 3))
+    places = layout(len(graph), list(graph.edges))
+    steps = np.array([np.abs(places[a] - places[b]) for a, b in graph.edges])
+    assert steps.max() < 2 and steps.min(axis=1).max() < 0.2

@@ -17,6 +17,8 @@ _DISTANCE = 5.0  # From the fleet's centre, in units of its reach.
 
 @dataclass(frozen=True)
 class Camera:
+    """A perspective view of a point in ``map``, from ``elevation`` degrees above it."""
+
     centre: Array
     reach: float
     """Metres from the centre within which the whole fleet lies."""

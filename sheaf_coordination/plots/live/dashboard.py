@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from sheaf_coordination.plots.charts import LEAST_ENERGY, LEAST_ERROR, logarithmic, worst_error
@@ -45,7 +44,7 @@ class Dashboard:
         errors = worst_error(flight)
         curves = ((errors, LEAST_ERROR), (flight.energy, LEAST_ENERGY))
         for (axes, line), (values, least) in zip(self._charts, curves, strict=True):
-            line.set_data(flight.times[: index + 1], np.maximum(values[: index + 1], least))
+            line.set_data(flight.times[: index + 1], values[: index + 1])
             line.set_markevery([index])
             axes.set_xlim(0.0, span)
             logarithmic(axes, values, least)

@@ -1,4 +1,4 @@
-"""The fleet at one moment, in perspective: drones, trails, shadows and edges."""
+"""The fleet at one moment, in perspective: drones, their places, trails, edges and the course."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patheffects import withStroke
 
 from sheaf_coordination.plots.live.camera import Camera, grid_step
-from sheaf_coordination.plots.paths import agent_colours, is_pinned, marker_size, sparse
+from sheaf_coordination.plots.paths import agent_colours, has_nose, is_pinned, marker_size, sparse
 from sheaf_coordination.plots.style import FAINT, FEW, GREY, INK, RED, label
 from sheaf_coordination.telemetry.history import Flight, History
 from sheaf_coordination.values import Array
@@ -16,7 +16,9 @@ from sheaf_coordination.values import Array
 SHADES = LinearSegmentedColormap.from_list("error", ["#2a9d5c", "#e8a91a", RED], 12)
 SHADOW = "#c4cad3"
 _SCALE = LogNorm(0.05, 2.0, clip=True)
+_KEY = "□ place   ·   dots: course ahead   ·   edges: green within 5 cm, red from 2 m"
 _TRAIL = 3.0  # Seconds.
+_NOSE = 0.011  # Of the camera's reach, for each point of a drone's width.
 
 
 class Scene:
@@ -31,6 +33,12 @@ class Scene:
             axes.add_collection(LineCollection([], colors=colour, linewidths=0.9), autolim=False)
             for colour in (FAINT, SHADOW, GREY, GREY)
         )
+        self._courses, self._noses = (
+            axes.add_collection(LineCollection([], colors=INK, capstyle="round"), autolim=False)
+            for _ in range(2)
+        )
+        self._courses.set(linestyle=(0, (0.1, 2.2)), linewidth=1.8)
+        self._places = axes.scatter([], [], marker="s", facecolors="none")
         self._shadows = axes.scatter([], [], s=14, color=SHADOW, linewidths=0)
         self._drones = axes.scatter([], [], edgecolors="white")
         self._targets = axes.scatter([], [], marker="*", edgecolors="white", linewidths=0.6)
@@ -43,6 +51,7 @@ class Scene:
         self._caption = axes.text(-1.38, -1.17, "", size=8, color=GREY)
         self.artists = [
             *(self._floor, self._shadows, self._drops, self._trails, self._edges),
+            *(self._courses, self._places, self._noses),
             *(self._drones, self._targets, *self._compass, *self._names, self._caption),
         ]
         for order, artist in enumerate(self.artists):
@@ -50,6 +59,7 @@ class Scene:
         self._trails.set_alpha(0.4)
 
     def show(self, history: History, flight: Flight, index: int) -> None:
+        """Move the artists to sample ``index``."""
         names = [name for name, path in flight.positions.items() if np.isfinite(path[index, 0])]
         for artist in self.artists:
             artist.set_visible(bool(names))
@@ -67,6 +77,20 @@ class Scene:
         for dots, chosen, width in ((self._drones, ~pinned, size), (self._targets, pinned, 18.0)):
             dots.set(offsets=places[chosen], sizes=[width**2], facecolors=list(colours[chosen]))
         self._drones.set_linewidth(size / 12)
+        belong, courses = history.guides(times[index])
+        self._courses.set_segments([camera.project(np.array(own)) for own in courses.values()])
+        self._places.set(
+            offsets=camera.project(np.array(list(belong.values())).reshape(-1, 3)),
+            edgecolors=[palette[name] for name in belong],
+            sizes=[(1.45 * size) ** 2],
+            linewidth=size / 14,
+        )
+        nosed = np.array([has_nose(name, scenario) for name in names])
+        yaws = np.array([flight.yaws[name][index] for name in names])
+        ahead = np.column_stack([np.cos(yaws), np.sin(yaws), 0.0 * yaws])
+        tips = camera.project(tracks[:, index] + _NOSE * size * camera.reach * ahead)
+        noses = np.stack([places, tips], axis=1)[nosed]
+        self._noses.set(segments=list(noses), color=list(colours[nosed]), linewidth=size / 3.5)
         first = min(np.searchsorted(times, times[index] - _TRAIL), max(index - 2, 0))
         trails = camera.project(tracks[:, first + sparse(index + 1 - first, len(names), 6000)])
         self._trails.set(segments=list(trails), color=list(colours), linewidth=size / 6)
@@ -97,6 +121,4 @@ class Scene:
         middle = camera.project(np.array([*camera.centre[:2], camera.floor]))
         for text, letter, place in zip(self._compass, "EN", rim[[0, 18]], strict=True):
             text.set(text=letter, position=place + 0.06 * (place - middle))
-        self._caption.set_text(
-            f"grid {self._step:g} m   ·   edges: green within 5 cm, red from 2 m"
-        )
+        self._caption.set_text(f"grid {self._step:g} m   ·   {_KEY}")

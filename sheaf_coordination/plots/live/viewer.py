@@ -75,6 +75,7 @@ class Viewer:
         self._child.kill()
 
     def show(self, snapshot: Snapshot) -> None:
+        """Send a snapshot, unless one went just now or the window has fallen behind."""
         if not self._open:
             return
         if self._child.poll() is not None:

@@ -19,6 +19,7 @@ _REST = 0.06  # Seconds between pictures, left to the mouse and to the drones' o
 
 
 def main(source: str) -> None:
+    """Open the window, say on standard output whether that worked, and draw until it closes."""
     try:
         from matplotlib import pyplot
 

@@ -4,6 +4,7 @@ import colorsys
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from geometry_msgs.msg import Point
@@ -14,6 +15,7 @@ from sheaf_coordination.flight.model.motion import Vector, along
 from sheaf_coordination.ros.transport.codecs import set_xyz, set_yaw
 from sheaf_coordination.ros.transport.topics import FRAME
 from sheaf_coordination.telemetry.measure import Reading
+from sheaf_coordination.telemetry.places import course_from, places
 from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _TRAIL_POINTS = 1200  # For the whole fleet, which bounds the size of a message.
@@ -25,11 +27,15 @@ _GREY = ColorRGBA(r=0.55, g=0.55, b=0.55, a=1.0)
 
 
 class Markers:
+    """Drones with their noses, names, trails and places; edges; targets and their courses."""
+
     def __init__(self) -> None:
         self._trails: dict[str, deque[Point]] = {}
+        self._courses: dict[str, Sequence[Vector]] = {}
 
     def follow(self, snapshot: Snapshot) -> None:
         """Extend the trails, whether or not anyone is looking yet."""
+        self._courses |= {name: report.course for name, report in snapshot.reports.items()}
         length = min(120, max(8, _TRAIL_POINTS // len(snapshot.scenario.agents)))
         for name, seen in snapshot.odometry.items():
             trail = self._trails.setdefault(name, deque(maxlen=length))
@@ -38,10 +44,17 @@ class Markers:
                 trail.append(_point(seen.position))
 
     def draw(self, snapshot: Snapshot, reading: Reading, stamp: Any) -> MarkerArray:
-        markers = [self._edges(snapshot, reading)]
+        """One moment. Each marker lasts two seconds, so what is no longer heard fades."""
+        markers = [self._edges(snapshot, reading), self._course(reading)]
+        belong = places(snapshot.scenario, reading.leads)
         for index, name in enumerate(self._trails):
             if name in snapshot.odometry:
                 markers += self._agent(index, name, snapshot)
+            if name in belong:
+                markers.append(
+                    _marker("places", index, Marker.CUBE, (0.7, 0.7, 0.2), _colour(index, 0.3))
+                )
+                set_xyz(markers[-1].pose.position, belong[name])
         for marker in markers:
             marker.header.frame_id, marker.header.stamp = FRAME, stamp
             marker.lifetime.sec = 2
@@ -49,8 +62,7 @@ class Markers:
 
     def _agent(self, index: int, name: str, snapshot: Snapshot) -> list[Marker]:
         seen, spec = snapshot.odometry[name], snapshot.scenario.agents.get(name)
-        red, green, blue = colorsys.hsv_to_rgb(index * 0.618 % 1.0, 0.55, 1.0)
-        colour = ColorRGBA(r=red, g=green, b=blue, a=1.0)
+        colour = _colour(index, 1.0)
         if spec is not None and spec.pinned and spec.vehicle is None:
             colour = _GOLD
             body = [_marker("target", index, Marker.SPHERE, (0.6, 0.6, 0.6), colour)]
@@ -69,6 +81,13 @@ class Markers:
         trail.points = [*self._trails[name], _point(seen.position)]
         return [*body, label, trail]
 
+    def _course(self, reading: Reading) -> Marker:
+        marker = _marker("course", 0, Marker.LINE_LIST, (0.05, 0.0, 0.0), _GOLD)
+        for name, lead in reading.leads.items():
+            for stretch in pairwise(course_from(lead.position, self._courses.get(name, ()))):
+                marker.points += map(_point, stretch)
+        return marker
+
     def _edges(self, snapshot: Snapshot, reading: Reading) -> Marker:
         marker = _marker("edges", 0, Marker.LINE_LIST, (0.07, 0.0, 0.0), _WHITE)
         for edge in snapshot.scenario.edges.values():
@@ -76,6 +95,11 @@ class Markers:
                 marker.points += [_point(snapshot.odometry[name].position) for name in edge.between]
                 marker.colors += [_error_colour(reading.errors.get(edge.name))] * 2
         return marker
+
+
+def _colour(index: int, opacity: float) -> ColorRGBA:
+    red, green, blue = colorsys.hsv_to_rgb(index * 0.618 % 1.0, 0.55, 1.0)
+    return ColorRGBA(r=red, g=green, b=blue, a=opacity)
 
 
 def _error_colour(error: float | None) -> ColorRGBA:
