@@ -2,30 +2,34 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
 from numpy.random import Generator
 
-from sheaf_coordination.diffusion.agent import update
-from sheaf_coordination.diffusion.steps import step_matrix
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight import reshape
-from sheaf_coordination.flight.guidance.controller import Controller
-from sheaf_coordination.flight.guidance.reference import Reference
+from sheaf_coordination.flight.drone import Drone
+from sheaf_coordination.flight.guidance.heading import nose
+from sheaf_coordination.flight.guidance.target import PathTarget
 from sheaf_coordination.flight.links.clock import SteadyClock
-from sheaf_coordination.flight.links.link import EdgeLink
-from sheaf_coordination.flight.links.neighbourhood import Neighbourhood, Rider
-from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry
+from sheaf_coordination.flight.links.neighbourhood import Rider
+from sheaf_coordination.flight.member import ALONE, Member
+from sheaf_coordination.flight.model.motion import Command, Odometry, Vector
 from sheaf_coordination.flight.model.settings import AgentConfig
-from sheaf_coordination.flight.model.status import ERROR, OK, WARN, AgentStatus, EdgeStatus
+from sheaf_coordination.flight.model.status import ERROR, OK, WARN, AgentStatus
 from sheaf_coordination.flight.safety.avoidance import beacon_period
-from sheaf_coordination.flight.safety.beacons import Beacon, Cell, cells_near
+from sheaf_coordination.flight.safety.beacons import Beacon, Cell, beacon_name, cells_near
 from sheaf_coordination.flight.safety.engagement import Engagement
 from sheaf_coordination.flight.safety.odometry_monitor import OdometryMonitor
-from sheaf_coordination.sheaf.potentials import residual
 from sheaf_coordination.values import LARGEST
 
 _LISTEN_FIRST = 1.0  # Seconds of listening for other drones' beacons before engaging.
+_PAUSE = 0.3  # Seconds beyond its period for which an agent may not run, and think nothing of it.
+_STALL = 3.0  # After this many, the fleet has gone on without it.
+
+_LISTENING = Failure("listening", "it is still listening for other drones")
+_STALLED = Failure("stalled", "its agent stalled", "see that its computer is not overloaded")
+_DIVERGED = Failure("diverged", "its state is no longer finite", "use a smaller step")
 
 
 class FlyingAgent:
@@ -38,98 +42,102 @@ class FlyingAgent:
         self.vehicle_fault: Failure | None = None
         """Why the autopilot would not obey. Whoever sees the transport updates all three."""
         self.change = 0
-        self._boot = boot
+        self.config, self._boot = config, boot
         slowest = min(config.flight.update_rate, config.flight.broadcast_rate)
-        self._clock = SteadyClock(max(2.0, 3 / slowest))
-        self._neighbours = Neighbourhood(config, self._boot, rng)
+        self._clock = SteadyClock(max(_STALL, 3 / slowest))
+        self._member = Member(config, boot, rng)
         self._sensor = OdometryMonitor(config.flight) if config.vehicle else None
-        self._controller = Controller(config, rng) if config.vehicle and not config.pinned else None
+        self._drone = None
+        if self._sensor and not config.pinned:
+            self._drone = Drone(config, self._sensor, rng)
         self._engagement = Engagement(config.auto_engage or config.stalk.position is None)
-        self.reference = Reference(config)
         self._offer = reshape.Offer()
-        self._advanced_at = self._updated_at = self._beacon_due = 0.0
+        self._period = 1 / config.flight.update_rate
+        self._updated_at = self._beacon_due = 0.0
         self._located_at = math.inf
-        self._beacons_sent = 0
-        self._configure(config)
+        self._here: Odometry | None = None
+        self._beacons_sent = self._stalls = 0
+        silence_at = config.trouble.silence_at
+        self._silent_from = math.inf if silence_at is None else silence_at
         if self._sensor is None and self._engagement.wanted:
             self._engagement.engage()
-            self.reference.pace = float(config.pinned)
 
     @property
     def engaged(self) -> bool:
+        """Whether it follows the formation, rather than holding."""
         return self._engagement.engaged
 
     def carry(self, label: str, rider: Rider) -> None:
         """Send and hear a further labelled part of the edge messages."""
-        self._neighbours.riders[label] = rider
+        self._member.neighbours.riders[label] = rider
 
     # Inputs.
 
     def hear(self, edge: str, data: Sequence[float], now: float, waited: float = 0.0) -> None:
-        """``waited`` is how long before ``now`` the message came."""
-        self._neighbours.hear(edge, data, self._clock.read(now) - waited)
+        """Take in an edge message that came ``waited`` seconds before ``now``."""
+        if (now := self._clock.read(now)) < self._silent_from:
+            self._member.neighbours.hear(edge, data, now - waited)
 
     def hear_beacon(self, beacon: Beacon, now: float) -> None:
-        if self._controller and self._sensor and (latest := self._sensor.latest):
-            if math.dist(beacon.position, latest.position) <= self.config.beacon_range:
-                self._controller.traffic.hear(beacon, self._clock.read(now))
-            else:
-                self._controller.traffic.forget(beacon.name)
+        """Take in another drone's beacon."""
+        if self._drone and (now := self._clock.read(now)) < self._silent_from:
+            self._drone.traffic.hear(beacon, now)
 
     def observe(self, odometry: Odometry, now: float, age: float = 0.0) -> None:
-        """``age`` is how old it was on arrival, by a stamp that can be trusted."""
+        """Take in odometry that was ``age`` seconds old on arrival, by a stamp that is trusted."""
         if self._sensor:
-            now = self._clock.read(now)
-            self._sensor.observe(odometry, now)
-            self._located_at = min(self._located_at, now)
+            self._sensor.observe(odometry, self._clock.read(now), age)
 
     # The two timers.
 
     def update(self, now: float) -> Command | None:
         """One step of Algorithm 1, and the command for the vehicle if this agent flies one."""
-        now = self._catch_up(now)
-        dt, self._updated_at = min(now - self._updated_at, 2 * self._period), now
-        if (offered := self._offer.change) and self._neighbours.names_change(offered):
+        now, member, drone = self._clock.read(now), self._member, self._drone
+        gap, self._updated_at = now - self._updated_at, now
+        if gap > self._period + _PAUSE or self._stalls != self._clock.stalls:
+            self._resume(now)
+        here = self._sense(now)
+        member.advance(now, engaged=self.engaged, here=here)
+        if (offered := self._offer.change) and self._names_change(offered):
             self._commit(offered, now)
-        here = self._supervise(now)
-        if self._engagement.engaged and not self.config.pinned:
-            self._diffuse(now)
-        if self._controller is None:
+        self._supervise(now)
+        if not member.update(now, engaged=self.engaged):
+            self._engagement.latch(_DIVERGED)
+        if drone is None:
             return None
-        if here is None or not self._engagement.engaged:
-            self._controller.traffic.drones(now)
-            return Command()
-        reference = self.reference
-        reference.position = place = self._controller.leash(reference.position, here)
-        return Command(
-            self._controller.steer(place, reference.motion(), here, now, dt), engaged=True
-        )
+        if here is None or self.vehicle_fault or (self._sensor and self._sensor.fault(now)):
+            return drone.let_go()
+        dt = min(gap, 2 * self._period)
+        if not self.engaged or member.stopped is ALONE:
+            return drone.hold(here, now, dt, engaged=self.engaged)
+        assert member.reference is not None
+        setpoint = member.reference.setpoint()
+        command = drone.follow(setpoint, here, now, dt)
+        yaw, rate = nose(self.config.flight.yaw, setpoint, member.reference.origin, here.yaw)
+        return command if yaw is None else replace(command, yaw=yaw, yaw_rate=rate)
 
     def broadcast(self, now: float) -> dict[str, list[float]]:
         """The message for each edge."""
         now = self._catch_up(now)
-        reference, active = self.reference, self._engagement.engaged
-        state, motion = reference.state, reference.motion()
-        if self.config.pinned and self._sensor:
-            motion, active = reference.velocity, not self._sensor.fault(now)
-        elif self.config.pinned:
+        if now >= self._silent_from:
+            return {}
+        active = self.engaged
+        if self.config.pinned:
             # A target that is held is still there to gather round, at rest.
-            state, active = reference.paced_state(), True
-        rate = reference.rate(motion)
-        return self._neighbours.messages(state, rate, now, active=active, change=self.change)
+            active = not (self._sensor and self._sensor.fault(now))
+        return self._member.messages(now, active=active, change=self.change)
 
     # Other outputs.
 
     def beacon(self, now: float) -> Beacon | None:
         """The position beacon, if one is due. Ask after each update."""
-        now = self._clock.read(now)
-        if now < self._beacon_due or not (here := self._sensor and self._sensor.present(now)):
+        now, here, settings = self._updated_at, self._here, self.config.flight
+        if here is None or not self._beacon_due <= now < self._silent_from:
             return None
-        settings = self.config.flight
         self._beacon_due = now + beacon_period(settings) - self._period / 2
         self._beacons_sent += 1
-        return Beacon(
-            self.config.name,
+        beacon = Beacon(
+            beacon_name(self.config),
             float(self._boot),
             float(self._beacons_sent),
             here.position,
@@ -138,40 +146,59 @@ class FlyingAgent:
             float(settings.downwash),
             float(settings.max_acceleration),
         )
+        return self._drone.beacon(beacon) if self._drone else beacon
 
     def cells(self, beacon: Beacon) -> set[Cell]:
         """The squares that matter from where this agent's own beacon puts it."""
         config = self.config
-        return cells_near(beacon.position, beacon.velocity, config.beacon_range, config.cell_size)
+        cells = cells_near(beacon.position, beacon.velocity, config.beacon_range, config.cell_size)
+        if self._drone:
+            links = self._member.neighbours.links
+            self._drone.traffic.listen(beacon.position, cells, links, self._updated_at)
+        return cells
 
-    def target_odometry(self) -> Odometry | None:
-        """Where a pinned target with no vehicle is."""
-        if self._sensor or self.config.stalk.position is None:
+    def target_odometry(self, now: float | None = None) -> Odometry | None:
+        """Where a pinned target with no vehicle is, by default at its last update."""
+        now = self._updated_at if now is None else self._clock.read(now)
+        return self._member.leader.odometry(now) if self._member.leader else None
+
+    def odometry(self, now: float) -> Odometry | None:
+        """Where it is by its last update, if that can be trusted."""
+        if self._sensor is None:
+            return self.target_odometry(now)
+        now = self._clock.read(now)
+        if self._here is None or self._sensor.is_stale(now) or self._sensor.fault(now):
             return None
-        heading = self.reference.velocity
-        yaw = math.atan2(heading[1], heading[0])
-        return Odometry(self.reference.position, self.reference.motion(), yaw)
+        return self._here.after(now - self._updated_at)
+
+    def silenced(self, now: float) -> bool:
+        """Whether a rehearsal has cut its radio."""
+        return self._clock.read(now) >= self._silent_from
 
     def status(self, now: float) -> AgentStatus:
-        now = self._catch_up(now)
-        engagement = self._engagement
+        """What it says about itself."""
+        now, engagement, drone = self._catch_up(now), self._engagement, self._drone
         level, message, failure = OK, "engaged", None
         if not engagement.engaged:
             blocker = self._blocker(now)
             level = ERROR if engagement.fault else WARN if blocker else OK
             message, failure = engagement.describe(blocker), engagement.fault or blocker
-        elif not self.config.pinned and (lost := self._neighbours.cut_off(now)):
-            level, message = WARN, f"engaged, but stopped until it hears {lost}"
+        elif failure := self._member.stopped:
+            level, message = WARN, f"engaged, but {failure}"
         return AgentStatus(
             self.config.name,
             engagement.engaged,
             level,
             message,
-            bool(engagement.engaged and self._controller and self._controller.avoiding),
+            bool(engagement.engaged and drone and drone.controller.avoiding),
             self._clock.jumps,
             self.config.plan,
-            tuple(self._edge_status(link, now) for link in self._neighbours.links.values()),
+            self._member.edge_statuses(now),
             failure,
+            drone.check.response_time if drone else math.nan,
+            engagement.last_fault,
+            tuple(self._member.states(now).absolute) if self.config.stalk.has_more else (),
+            tuple(leader.ahead(now)) if (leader := self._member.leader) else (),
         )
 
     # Orders.
@@ -179,24 +206,39 @@ class FlyingAgent:
     def blocker(self, now: float) -> Failure | None:
         """Why ``engage`` would be refused."""
         now = self._catch_up(now)
-        return None if self._engagement.engaged else self._blocker(now)
+        return None if self.engaged else self._blocker(now)
 
     def engage(self, now: float) -> Failure | None:
         """Follow the formation from the measured pose. Returns why not."""
         now = self._catch_up(now)
-        return None if self._engagement.engaged else self._engage(now)
+        return None if self.engaged else self._engage(now)
 
     def hold(self) -> None:
+        """Leave the formation, brake, and keep station."""
         self._engagement.hold()
+        if self._drone:
+            self._drone.station.goal = None
+
+    def hold_at(self, position: Vector) -> None:
+        """Hold, but first fly to this point, clear of the others."""
+        self._engagement.hold()
+        if self._drone:
+            self._drone.station.goal = position
 
     def dismiss(self, name: str) -> None:
         """Stop avoiding the place where this drone fell silent."""
-        if self._controller:
-            self._controller.traffic.forget(name)
+        if self._drone:
+            self._drone.traffic.dismiss(name, self._updated_at)
 
-    def head_for(self, x: float, y: float) -> None:
-        if self.config.follows_goal and abs(x) + abs(y) < LARGEST:
-            self.reference.head_for(x, y)
+    def head_for(self, x: float, y: float, z: float | None = None) -> None:
+        """Send the target that follows goals to a point, by default at its present height."""
+        if (target := self._steered()) and abs(x) + abs(y) + abs(z or 0.0) < LARGEST:
+            target.head_for(x, y, z, self._updated_at)
+
+    def set_velocity(self, velocity: Vector) -> None:
+        """Have the target that follows goals keep a velocity."""
+        if (target := self._steered()) and math.hypot(*velocity) < LARGEST:
+            target.set_velocity(velocity, self._updated_at)
 
     def prepare(self, config: AgentConfig, change: int, now: float) -> Failure | None:
         """Keep a new slice ready under the id ``change``. Returns why not.
@@ -208,102 +250,109 @@ class FlyingAgent:
         return refusal
 
     def commit(self, change: int, now: float) -> bool:
+        """Switch to the slice with this id, and say whether it now flies that one."""
         self._commit(change, self._catch_up(now))
         return self.change == change
 
     def abandon(self, change: int) -> None:
+        """Drop the slice with this id."""
         self._offer.take(change, math.inf)
+
+    def switch(self, config: AgentConfig, change: int, now: float) -> None:
+        """Fly a new slice, under the id ``change``. ``reshape.refusal`` says which it can."""
+        self._switch(config, change, self._catch_up(now))
+
+    def _names_change(self, change: int) -> bool:
+        return any(
+            link.foreign_change == change or (link.newest and link.newest.link.change == change)
+            for link in self._member.neighbours.links.values()
+        )
 
     def _commit(self, change: int, now: float) -> None:
         if config := self._offer.take(change, now):
-            self.change = change
-            self._configure(config)
+            self._switch(config, change, now)
 
-    def _configure(self, config: AgentConfig) -> None:
-        self.config = config
-        self._period = 1 / config.flight.update_rate
-        self._ends = [edge.end for edge in config.edges]
-        self._step = step_matrix(config.step, self._ends, config.stalk.dim)
-        self._neighbours.configure(config)
-        self.reference.configure(config)
+    def _switch(self, config: AgentConfig, change: int, now: float) -> None:
+        self.change, self.config = change, config
+        self._member.configure(config, now)
         if self._sensor:
             self._sensor.settings = config.flight
-        if self._controller:
-            self._controller.configure(config)
+        if self._drone:
+            self._drone.configure(config)
+
+    def _steered(self) -> PathTarget | None:
+        target = self._member.leader and self._member.leader.target
+        return target if self.config.follows_goal and isinstance(target, PathTarget) else None
 
     def _catch_up(self, raw: float) -> float:
         """Bring the inbox and the state up to this moment, and return it in steady time."""
         now = self._clock.read(raw)
-        self._neighbours.collect(now)
-        dt, self._advanced_at = now - self._advanced_at, now
-        engaged, reference = self._engagement.engaged, self.reference
-        if self._sensor is None or (engaged and self._controller):
-            free_to_go = self.config.pinned or not self._neighbours.cut_off(now)
-            reference.advance(dt, moving=engaged and free_to_go)
-        elif here := self._sensor.present(now):
-            reference.position, reference.pace = here.position, 0.0
-            if self.config.pinned:
-                reference.velocity = here.velocity
+        if now - self._updated_at > self._period + _PAUSE or self._stalls != self._clock.stalls:
+            self._resume(now)
+        self._member.advance(now, engaged=self.engaged, here=None)
         return now
 
-    def _supervise(self, now: float) -> Odometry | None:
-        """Hold on a fault, engage if that is automatic, and return where the vehicle is."""
-        engagement = self._engagement
+    def _resume(self, now: float) -> None:
+        """After a pause it reads what has arrived before it judges. After a stall it holds."""
+        if self._stalls != self._clock.stalls and self._drone and self.engaged:
+            self._engagement.latch(_STALLED)
+        self._stalls = self._clock.stalls
+        if self._drone:
+            self._drone.resume(now)
+        elif self._sensor:
+            self._sensor.excuse(now)
+
+    def _sense(self, now: float) -> Odometry | None:
+        """Where the vehicle is now, if its odometry is recent."""
+        sensor, drone, self._here = self._sensor, self._drone, None
+        if sensor is None:
+            return None
+        if drone:
+            drone.sense(now)
+        else:
+            sensor.fuse()
+        if (seen := sensor.latest) and not sensor.is_stale(now):
+            self._located_at = min(self._located_at, now)
+            if drone:
+                self._here = drone.model.present(seen, sensor.taken_at, now)
+            else:
+                self._here = seen.after(now - sensor.taken_at)
+        return self._here
+
+    def _supervise(self, now: float) -> None:
+        """Hold on a fault, and engage if that is automatic."""
+        engagement, drone = self._engagement, self._drone
         if not engagement.engaged:
             # A piloted leader takes no commands, so it has nothing to wait for.
             if engagement.wanted or (self.config.pinned and self._sensor):
                 self._engage(now)
-        elif self._sensor and (fault := self._sensor.fault(now) or self.vehicle_fault):
+        elif self._sensor and (fault := self.vehicle_fault or self._sensor.fault(now)):
             engagement.trip(fault)
-        return self._sensor.present(now) if self._sensor else None
+        elif drone and drone.doubt:
+            engagement.latch(drone.doubt)
+        if drone and self.vehicle_fault:
+            drone.handed_away()
 
     def _blocker(self, now: float) -> Failure | None:
         if self._sensor is None:
             return None
         if self.odometry_publishers > 1:
-            count = self.odometry_publishers
-            cause = f"{count} publishers share its odometry topic"
+            cause = f"{self.odometry_publishers} publishers share its odometry topic"
             return Failure("shared_odometry", cause, "give each vehicle its own")
         if fault := self._sensor.fault(now) or self.vehicle_fault:
             return fault
-        if self._controller is None or (here := self._sensor.present(now)) is None:
+        if self._drone is None:
             return None
-        if (
-            now - self._located_at < _LISTEN_FIRST + self.config.link.delay
-            or not self.beacons_matched
-        ):
-            return Failure("listening", "it is still listening for other drones")
-        return self._controller.obstacle(here, now)
+        listened = now - self._located_at >= _LISTEN_FIRST + self.config.link.delay
+        if self._here is None or not (listened and self.beacons_matched):
+            return _LISTENING
+        return self._drone.refusal(self._here, now)
 
     def _engage(self, now: float) -> Failure | None:
         if blocker := self._blocker(now):
             return blocker
         self._engagement.engage()
-        if self._controller and self._sensor and (here := self._sensor.present(now)):
-            self._controller.take_over(here)
+        if self._drone and self._here:
+            self._drone.engage(self._here)
+        self._member.join(now)
         return None
-
-    def _diffuse(self, now: float) -> None:
-        links = self._neighbours.links.values()
-        inbox = [link.value(now) for link in links]
-        weights = [link.weight(now) for link in links]
-        state = update(self.reference.state, self._ends, self._step, inbox, weights)
-        if sum(map(abs, state.tolist())) < LARGEST:
-            self.reference.state = state
-            return
-        self.reference.state = np.array(self.config.initial, dtype=float)
-        self.reference.velocity = ZERO
-        self._engagement.hold()
-        self._engagement.trip(
-            Failure("diverged", "its state is no longer finite", "use a smaller step")
-        )
-
-    def _edge_status(self, link: EdgeLink, now: float) -> EdgeStatus:
-        edge, heard, error = link.edge, link.value(now), math.nan
-        if heard is not None:
-            own = self.reference.paced_state() if self.config.pinned else self.reference.state
-            error = math.hypot(*residual(edge.end.potential, edge.end.disagreement(own, heard)))
-        state, dropped = link.state(now), dict(link.dropped)
-        return EdgeStatus(
-            edge.name, edge.neighbour, state, link.age(now), error, link.received, dropped
-        )

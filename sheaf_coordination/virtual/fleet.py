@@ -34,7 +34,7 @@ class VirtualFleet:
         self._order = itertools.count()
         self._router = BeaconRouter()
         self._clocks: dict[str, Callable[[], float]] = {}
-        self._targets: dict[str, tuple[Odometry, float]] = {}
+        self._targets: dict[str, Odometry] = {}
         configs = list(configs)
         for config in configs:
             self.start(config)
@@ -50,8 +50,12 @@ class VirtualFleet:
         self._clocks[name] = (lambda: clock(self.time)) if clock else (lambda: self.time)
         if config.vehicle is not None and name not in self.vehicles:
             choice = Choice(DEFAULT_VEHICLE) if is_attached(config.vehicle) else config.vehicle
-            self.vehicles[name] = SimulatedVehicle(config, choice)
+            self.vehicles[name] = SimulatedVehicle(config, choice, default_rng([boot, 1]))
+        if config.trouble.kill_at is not None:
+            self._every(0.0, config.trouble.kill_at, partial(self._kill, agent))
         self._update(agent)
+        if target := agent.target_odometry(self.now(name)):
+            self._targets[name] = target
         for rate, tick in (
             (config.flight.update_rate, self._update),
             (config.flight.broadcast_rate, self._broadcast),
@@ -61,12 +65,16 @@ class VirtualFleet:
     def stop(self, name: str) -> None:
         """End an agent without warning. Its vehicle stays."""
         if agent := self.agents.pop(name, None):
+            if target := agent.target_odometry(self.now(name)):
+                self._targets[name] = Odometry(target.position, yaw=target.yaw)
             self._router.tune(agent, set(), self._clocks[name])
 
     def now(self, name: str) -> float:
+        """An agent's own clock."""
         return self._clocks[name]()
 
     def run_until(self, end: float) -> None:
+        """Fly on to this true time."""
         events = self._events
         while events[0][0] <= end + 1e-9:
             self.time, _, period, tick = heapq.heappop(events)
@@ -76,10 +84,10 @@ class VirtualFleet:
 
     def odometry(self) -> dict[str, Odometry]:
         """Where everything truly is. Exact at multiples of ``step``."""
-        seen = {
-            name: odometry.after(self.time - at) for name, (odometry, at) in self._targets.items()
-        }
-        return seen | {name: vehicle.odometry for name, vehicle in self.vehicles.items()}
+        for name, last in self._targets.items():
+            agent = self.agents.get(name)
+            self._targets[name] = (agent and agent.target_odometry(self.now(name))) or last
+        return self._targets | {name: vehicle.odometry for name, vehicle in self.vehicles.items()}
 
     def _every(self, period: float, first: float, tick: Callable[[], bool]) -> None:
         heapq.heappush(self._events, (self.time + first, next(self._order), period, tick))
@@ -88,8 +96,15 @@ class VirtualFleet:
         for name, vehicle in self.vehicles.items():
             odometry = vehicle.step(self.step)
             if agent := self.agents.get(name):
-                agent.observe(odometry, self._clocks[name]())
+                agent.observe(odometry, self._clocks[name](), vehicle.age)
+                if vehicle.failure:
+                    agent.vehicle_fault = vehicle.failure
         return True
+
+    def _kill(self, agent: FlyingAgent) -> bool:
+        if self.agents.get(agent.config.name) is agent:
+            self.stop(agent.config.name)
+        return False
 
     def _update(self, agent: FlyingAgent) -> bool:
         name = agent.config.name
@@ -97,9 +112,7 @@ class VirtualFleet:
             return False
         now = self.now(name)
         if (command := agent.update(now)) is not None:
-            self.vehicles[name].command(command.velocity)
-        elif target := agent.target_odometry():
-            self._targets[name] = target, self.time
+            self.vehicles[name].command(command.velocity, command.yaw_rate)
         if beacon := agent.beacon(now):
             self._router.tune(agent, agent.cells(beacon), self._clocks[name])
             cell = cell_of(beacon.position, agent.config.cell_size)
@@ -111,7 +124,7 @@ class VirtualFleet:
         if self.agents.get(name) is not agent:
             return False
         messages = agent.broadcast(self.now(name))
-        for edge in agent.config.edges:
+        for edge in agent.config.edges if messages else ():
             neighbour = self.agents.get(edge.neighbour)
             if neighbour and (self.reaches is None or self.reaches(name, edge.neighbour)):
                 neighbour.hear(edge.name, messages[edge.name], self.now(edge.neighbour))

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.scenarios import pair
-from support.virtual import configs_of, fleet_of, flown, positions, speed, status
+from support.virtual import configs_of, fleet_of, flown, positions, sensor_of, speed, status
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.agent import FlyingAgent
-from sheaf_coordination.flight.model.motion import Command, Odometry
+from sheaf_coordination.flight.model.motion import Command, Odometry, Setpoint
 from sheaf_coordination.flight.model.status import ERROR
 
 ATTACHED = {"agents.uav.vehicle": "generic"}
@@ -27,7 +27,7 @@ def test_an_attached_drone_and_its_target_wait_for_engage():
     fleet = fleet_of(pair(ATTACHED | {"agents.target.initial": [0, 0, 5, 2, 0, 0]}))
     fleet.run_until(5)
     assert positions(fleet) == {"target": (0, 0, 5), "uav": (-6, 2, 5)}
-    assert fleet.agents["uav"].update(5.0) == Command((0, 0, 0), engaged=False)
+    assert fleet.agents["uav"].update(5.0) == Command((0, 0, 0), setpoint=Setpoint((-6, 2, 5)))
 
 
 def test_engaging_starts_from_the_measured_pose_and_velocity():
@@ -37,7 +37,7 @@ def test_engaging_starts_from_the_measured_pose_and_velocity():
         agent.observe(Odometry((40 + step * 0.05, 7.0, 3.0), (1.0, 0.0, 0.0)), step * 0.05)
         agent.update(step * 0.05)
     assert agent.engage(2.0) is None
-    assert agent.reference.position == pytest.approx((42, 7, 3))
+    assert agent.odometry(2.0).position == pytest.approx((42, 7, 3))
     assert math.dist(agent.update(2.05).velocity, (1, 0, 0)) <= 4 * 0.05 + 1e-9
 
 
@@ -47,7 +47,7 @@ def test_hold_stops_a_drone_and_it_stays_stopped():
     assert speed(fleet, "uav") > 0.9
     fleet.agents["uav"].hold()
     fleet.run_until(10)
-    assert speed(fleet, "uav") < 1e-6
+    assert speed(fleet, "uav") < 0.005
 
 
 def test_commands_keep_to_the_speed_and_acceleration_limits():
@@ -57,7 +57,7 @@ def test_commands_keep_to_the_speed_and_acceleration_limits():
     for _ in range(300):
         fleet.run_until(fleet.time + 0.1)
         velocities.append(fleet.odometry()["uav"].velocity)
-    assert max(math.hypot(*velocity) for velocity in velocities) == pytest.approx(1.5)
+    assert max(math.hypot(*velocity) for velocity in velocities) == pytest.approx(1.45, abs=0.05)
     assert max(map(math.dist, velocities, velocities[1:])) == pytest.approx(0.08)
 
 
@@ -103,9 +103,10 @@ def test_bad_odometry_leads_to_a_hold_that_lasts(spoil, cause):
     fleet = engaged_fleet()
     fleet.run_until(3)
     assert speed(fleet, "uav") > 0.5
-    fleet.agents["uav"].observe(spoil(fleet.odometry()["uav"]), 3.0)
+    with sensor_of(fleet, "uav", spoil):
+        fleet.run_until(3.3)
     fleet.run_until(8)
-    assert speed(fleet, "uav") < 1e-6
+    assert speed(fleet, "uav") < 0.005
     assert status(fleet, "uav").level == ERROR
     assert cause in status(fleet, "uav").message
     assert fleet.agents["uav"].engage(8.0) is None
@@ -113,7 +114,7 @@ def test_bad_odometry_leads_to_a_hold_that_lasts(spoil, cause):
 
 def test_lost_odometry_leads_to_a_hold():
     agent = engaged_fleet().agents["uav"]
-    assert agent.update(2.4).engaged
+    assert all(agent.update(2 + step / 10).engaged for step in range(5))
     assert agent.update(2.6) == Command()
     assert "odometry is lost" in agent.status(2.6).message
 

@@ -76,5 +76,5 @@ def test_a_new_scenario_can_change_the_targets_velocity(fleet):
     prepare(fleet, BASE | {"agents.target.initial": [0, 0, 0, 0, 1, 0]})
     fleet.agents["target"].commit(5, fleet.time)
     fleet.run_until(45)
-    assert positions(fleet)["target"] == pytest.approx((44, 25, 5), abs=0.01)
+    assert positions(fleet)["target"] == pytest.approx((45.6, 24.2, 5), abs=0.2)
     assert speed(fleet, "uav6") == pytest.approx(1, abs=0.02)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from contextlib import contextmanager
 
 import numpy as np
 from support.scenarios import scenario_of
@@ -32,6 +33,16 @@ def flown(fleet, seconds):
 def closest(places):
     drones = [place for name, place in places.items() if name not in ("target", "centre")]
     return min(math.dist(a, b) for a, b in itertools.combinations(drones, 2))
+
+
+@contextmanager
+def sensor_of(fleet, name, spoil):
+    """Meanwhile, what the vehicle reports passes through ``spoil``."""
+    vehicle = fleet.vehicles[name]
+    step = vehicle.step
+    vehicle.step = lambda dt: spoil(step(dt))
+    yield
+    vehicle.step = step
 
 
 def speed(fleet, name):

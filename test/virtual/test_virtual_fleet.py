@@ -48,7 +48,7 @@ def test_example_2_forms_both_triangles_and_its_leaders_agree():
     fleet = fleet_of(case("paper_uav"))
     fleet.run_until(15)
     assert worst_offset(positions(fleet)) < 0.001
-    first, second = (fleet.agents[name].reference.velocity for name in ("uav1", "uav4"))
+    first, second = (fleet.agents[n].broadcast(fleet.time)["e14"][:3] for n in ("uav1", "uav4"))
     assert first == pytest.approx(second, abs=1e-6)
     assert first[0] + first[1] == pytest.approx(1.0)
     assert speed(fleet, "uav1") < 0.001
@@ -83,7 +83,7 @@ def test_clocks_that_differ_drift_and_jump_give_the_same_formation():
     clocks = {
         "target": lambda t: t + 600,
         "uav1": lambda t: t * 1.001 - 300,
-        "uav2": lambda t: t + 120 * (t > 28),
+        "uav2": lambda t: t - 120 * (t > 28),
         "uav4": lambda t: t * 0.999 - 3600 * (t > 32),
     }
     fleet = fleet_of(case())
@@ -181,13 +181,11 @@ def test_a_live_target_is_followed_and_its_loss_stops_the_team():
     assert speed(fleet, "uav") < 0.01
 
 
-def test_a_held_back_drone_keeps_its_reference_on_a_leash():
-    slow = {"type": "double_integrator", "max_speed": 0.1}
-    fleet = fleet_of(
-        pair({"agents.uav.vehicle": slow, "agents.target.initial": [0, 0, 5, 2, 0, 0]})
-    )
-    fleet.run_until(20)
-    assert math.dist(fleet.agents["uav"].reference.position, positions(fleet)["uav"]) < 2.2
+def test_a_drone_that_cannot_keep_up_drags_nobody():
+    fleet = fleet_of(case(changes={"agents.uav2.vehicle": {"max_speed": 1}}))
+    fleet.run_until(25)
+    others = {pair: offset for pair, offset in EVERY_EDGE.items() if "uav2" not in pair}
+    assert worst_over(fleet, 2, others) < 0.05
 
 
 def test_far_drones_are_not_heard():

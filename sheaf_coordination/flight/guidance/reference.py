@@ -1,118 +1,136 @@
-"""The diffusing state, and how it drifts between updates."""
+"""The diffusing state of a free agent, and the setpoint that it stands for.
+
+Given the target's course c(t) with heading R(t), the state is kept relative to it:
+p̃ = Rᵀ(p − c) and ṽ = Rᵀ(v − ċ − ω × (p − c)). That is the carried frame. The formation stands still
+in it, so a stale message is as good as a fresh one. With no course the state is in ``map``.
+"""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from sheaf_coordination.flight.guidance.paths import PATHS, Line, Path, Waypoints
-from sheaf_coordination.flight.model.motion import ZERO, Vector
-from sheaf_coordination.flight.model.settings import AgentConfig, Choice
-from sheaf_coordination.values import Array
-
-_GOAL = Choice("goal")
+from sheaf_coordination.diffusion.agent import update
+from sheaf_coordination.diffusion.steps import step_matrix
+from sheaf_coordination.flight.guidance.course import Course, CoursePoint
+from sheaf_coordination.flight.guidance.relay import CourseRelay
+from sheaf_coordination.flight.links.link import EdgeLink
+from sheaf_coordination.flight.links.neighbourhood import States
+from sheaf_coordination.flight.model.frames import rotate_z
+from sheaf_coordination.flight.model.motion import ZERO, Setpoint, Vector, along
+from sheaf_coordination.flight.model.settings import AgentConfig
+from sheaf_coordination.values import LARGEST, Array
 
 
 class Reference:
-    """An agent's state, whose position moves at ``pace`` times its velocity.
+    """An agent's state, whose position drifts at ``pace`` times its velocity.
 
     Slowing the pace, not the velocity, lets a formation stop and later resume its motion, and
-    keeps neighbours' stale velocities from undoing the braking.
+    keeps neighbours' stale velocities from undoing the braking. The vehicle never pulls the state
+    back, so a drone that cannot follow drags nobody after it.
     """
 
-    def __init__(self, config: AgentConfig) -> None:
-        self.state: Array = np.array(config.initial, dtype=float)
+    def __init__(self, config: AgentConfig, relay: CourseRelay) -> None:
+        self.state: list[float] = config.initial.tolist()
         self.pace = 0.0
+        self.origin: CoursePoint | None = None
+        """The carried frame at the last ``advance``, if the state is relative to one."""
+        self._relay = relay
+        self._course: Course | None = None
         self._stalk = config.stalk
-        self._velocity = ZERO  # For a target whose stalk has no velocity.
-        self._choice: Choice | None = None
-        self._path: Path = Line()
-        self._driven = config.vehicle is not None
-        self._initial = config.initial
         self.configure(config)
 
     def configure(self, config: AgentConfig) -> None:
-        self._settings = config.flight
-        if config.pinned and not self._driven and (span := self._stalk.velocity) is not None:
-            # A target's initial velocity is part of its path, so a new scenario can change it.
-            changed = (config.initial[span] != self._initial[span]).any()
-            if changed or self._choice == _GOAL:
-                self.state[span], self._initial = config.initial[span], config.initial
-        if config.path != self._choice:
-            self._choice = config.path
-            self._path = (
-                PATHS.build(config.path.type, config.path.options) if config.path else Line()
-            )
-        self._drifts = config.flight.drift or self._choice is not None
+        """Take on a new slice, and stay where it is."""
+        self._config = config
+        self._ends = [edge.end for edge in config.edges]
+        self._step = step_matrix(config.step, self._ends, config.stalk.dim)
+        if self.origin and self._relay.course is None:
+            self.state, self.origin, self._course = [*self.states().absolute], None, None
+            self.pace = 1.0
 
-    @property
-    def position(self) -> Vector:
-        return self._read(self._stalk.position)
+    def reset(self) -> None:
+        """Begin again from the initial state, at rest."""
+        self.state = self._config.initial.tolist()
+        self._stalk.write(self.state, self._stalk.velocity, ZERO)
 
-    @position.setter
-    def position(self, value: Vector) -> None:
-        self._write(self._stalk.position, value)
-
-    @property
-    def velocity(self) -> Vector:
-        return self._velocity if self._stalk.velocity is None else self._read(self._stalk.velocity)
-
-    @velocity.setter
-    def velocity(self, value: Vector) -> None:
-        self._velocity = value
-        self._write(self._stalk.velocity, value)
-
-    def motion(self) -> Vector:
-        """How fast the position is moving between updates."""
-        if not self._drifts:
-            return ZERO
-        x, y, z = self.velocity
-        return x * self.pace, y * self.pace, z * self.pace
-
-    def paced_state(self) -> Array:
-        """The state with its velocity scaled to how a target that is being stopped really moves."""
-        if self.pace == 1.0 or self._driven or not self._drifts or self._stalk.velocity is None:
-            return self.state
-        state = self.state.copy()
-        state[self._stalk.velocity] *= self.pace
-        return state
-
-    def rate(self, motion: Vector) -> Array:
-        """The state's change per second while its position moves like this."""
-        rate = np.zeros(len(self.state))
-        if (span := self._stalk.position) is not None:
-            rate[span] = motion[: span.stop - span.start]
-        return rate
-
-    def advance(self, dt: float, *, moving: bool) -> None:
-        """Drift for ``dt`` seconds, while speeding up to full pace or slowing to a stop."""
-        if not self._drifts or self._stalk.position is None:
+    def advance(self, now: float, dt: float, *, moving: bool) -> None:
+        """Move the frame, and drift while speeding up to full pace or slowing to a stop."""
+        stalk, before = self._stalk, self.pace
+        if course := self._relay.course:
+            entering = self._course is None or self._course.width != course.width
+            place = self.setpoint().position if entering else None
+            self.origin, self._course = course.at(now), course
+            if place is not None:
+                self.move_to(place)
+                stalk.write(self.state, stalk.velocity, ZERO)
+        if stalk.velocity is None or not self._config.flight.drift:
             return
-        velocity, before = self.velocity, self.pace
+        velocity = stalk.read(self.state, stalk.velocity)
         if before != moving:
             speed = max(math.hypot(*velocity), 1e-6)
-            change = 0.5 * self._settings.max_acceleration * dt / speed
+            change = 0.5 * self._config.flight.max_acceleration * dt / speed
             self.pace = min(1.0, before + change) if moving else max(0.0, before - change)
-        travel = dt * (before + self.pace) / 2
-        self.position, after = self._path.advance(self.position, velocity, travel)
-        if after is not velocity:
-            self.velocity = after
+        if velocity != ZERO:
+            position = stalk.read(self.state, stalk.position)
+            travel = dt * (before + self.pace) / 2
+            stalk.write(self.state, stalk.position, along(position, velocity, travel))
 
-    def head_for(self, x: float, y: float) -> None:
-        """Leave the path and fly to a point at the present height."""
-        speed = math.hypot(*self.velocity)
-        cruise = min(max(speed, 1.0), 2 * self._settings.max_speed / 3)
-        if not self._drifts:
-            self.velocity = ZERO
-        self._path = Waypoints([x, y, self.position[2]], cruise)
-        self._choice = _GOAL
-        self._drifts = True
+    def move_to(self, position: Vector) -> None:
+        """Put the state's position at a point of ``map``."""
+        if origin := self.origin:
+            position = rotate_z(along(position, origin.position, -1.0), -origin.heading)
+        self._stalk.write(self.state, self._stalk.position, position)
 
-    def _read(self, span: slice | None) -> Vector:
-        if span is None:
+    def setpoint(self) -> Setpoint:
+        """Where the state puts the drone in ``map``, and how that point moves."""
+        stalk, origin = self._stalk, self.origin
+        arm, drift = stalk.read(self.state, stalk.position), self._drift()
+        if origin is None:
+            return Setpoint(arm, drift)
+        position, velocity, acceleration, heading, rate, gain = origin
+        if heading or rate:
+            arm, drift = rotate_z(arm, heading), rotate_z(drift, heading)
+            x, y, _ = arm
+            velocity = along(velocity, (-y, x, 0.0), rate)
+            acceleration = along(along(acceleration, (-y, x, 0.0), gain), (x, y, 0.0), -rate * rate)
+        return Setpoint(along(position, arm, 1.0), along(velocity, drift, 1.0), acceleration)
+
+    def states(self) -> States:
+        """What it tells its neighbours."""
+        stalk, state = self._stalk, self.state
+        position, velocity, _ = self.setpoint()
+        rate = [0.0] * stalk.dim
+        stalk.write(rate, stalk.position, velocity)
+        if self.origin is None:
+            return States(state, rate)
+        absolute, relative_rate = state.copy(), None
+        stalk.write(absolute, stalk.position, position)
+        stalk.write(absolute, stalk.velocity, velocity)
+        if (drift := self._drift()) != ZERO:
+            relative_rate = [0.0] * stalk.dim
+            stalk.write(relative_rate, stalk.position, drift)
+        return States(absolute, rate, state, relative_rate)
+
+    def diffuse(self, links: Sequence[EdgeLink], now: float, steps: int = 1) -> None:
+        """Algorithm 1, on the newest message of each edge."""
+        inbox = [heard_on(link, self._relay, now) for link in links]
+        weights = [link.weight(now) for link in links]
+        state = np.array(self.state)
+        for _ in range(steps):
+            state = update(state, self._ends, self._step, inbox, weights)
+            if not math.hypot(*state.tolist()) < LARGEST:
+                break
+        self.state = state.tolist()
+
+    def _drift(self) -> Vector:
+        if not self.pace:
             return ZERO
-        x, y, *z = self.state[span].tolist()
-        return x, y, z[0] if z else 0.0
+        return along(ZERO, self._stalk.read(self.state, self._stalk.velocity), self.pace)
 
-    def _write(self, span: slice | None, value: Vector) -> None:
-        if span is not None:
-            self.state[span] = value[: span.stop - span.start]
+
+def heard_on(link: EdgeLink, relay: CourseRelay, now: float) -> Array | None:
+    """The neighbour's restricted state in our own frame; None while it is in another."""
+    if relay.course is None:
+        return None if relay.source and relay.held_by(link) else link.value(now)
+    return link.relative_value(now) if relay.held_by(link) else None

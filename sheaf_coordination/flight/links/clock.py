@@ -11,17 +11,20 @@ class SteadyClock:
 
     def __init__(self, longest_step: float) -> None:
         self.longest_step = longest_step
-        self.jumps = 0
+        self.jumps = self.stalls = 0
+        """Stalls are the jumps forwards: a process that did not run sees nothing else."""
         self._last: float | None = None
         self._time = 0.0
 
     def read(self, raw: float) -> float:
+        """Steady seconds since the first reading."""
         if self._last is not None:
             step = raw - self._last
             if 0.0 <= step <= self.longest_step:
                 self._time += step
             else:
                 self.jumps += 1
+                self.stalls += step > 0
         self._last = raw
         return self._time
 
@@ -65,6 +68,7 @@ class RecentMinimum:
         self._rising: deque[tuple[float, float]] = deque(maxlen=_MOST_SAMPLES)
 
     def add(self, now: float, value: float) -> float:
+        """Take a value, and return the least."""
         rising = self._rising
         while rising and rising[-1][1] >= value:
             rising.pop()

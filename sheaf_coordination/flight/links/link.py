@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from sheaf_coordination.flight.links.clock import ClockOffset
-from sheaf_coordination.flight.links.message import NEVER, EdgeMessage, UnusableError, decode, split
+from sheaf_coordination.flight.links.message import EdgeMessage, UnusableError, decode, split
 from sheaf_coordination.flight.model.settings import EdgeConfig
 from sheaf_coordination.values import Array
 
@@ -38,7 +40,7 @@ class EdgeLink:
         self.foreign_change = 0.0
         """The reshape named by the last message that was meant for another edge definition."""
         self._own_boot = boot
-        self._dim = len(edge.end.restriction)
+        self.dim = len(edge.end.restriction)
         self._offset = ClockOffset()
         self._boots: dict[float, _Boot] = {}
         self._twins_at = -math.inf
@@ -48,7 +50,7 @@ class EdgeLink:
     def parse(self, data: Sequence[float], now: float) -> EdgeMessage | None:
         """The message in ``data``, or None after counting why it is of no use."""
         try:
-            return decode(data, self._dim, self.edge.fingerprint)
+            return decode(data, self.dim, self.edge.fingerprint)
         except UnusableError as error:
             self.dropped[error.args[0]] += 1
             if error.args[0] == "mismatched":
@@ -95,24 +97,39 @@ class EdgeLink:
         )
 
     def hears_twins(self, now: float) -> bool:
+        """Whether two agents speak under the neighbour's name."""
         return now - self._twins_at <= self.timeout
 
     def value(self, now: float) -> Array | None:
         """The neighbour's restricted state, advanced by its age; None if the edge is not in use."""
         if self.newest is None or not self.in_use(now):
             return None
-        return self.newest.value + self.newest.rate * (now - self._sent_at)
+        return self._advanced(self.newest.value, self.newest.rate, now)
+
+    def relative_value(self, now: float) -> Array | None:
+        """The same in the carried frame, where the neighbour sends that."""
+        if self.newest is None or not self.in_use(now):
+            return None
+        numbers = self.newest.parts.get("relative", ())[3:]
+        if len(numbers) == 2 * self.dim:
+            return self._advanced(numbers[: self.dim], numbers[self.dim :], now)
+        return np.array(numbers) if len(numbers) == self.dim else None
+
+    @property
+    def clock_offset(self) -> float | None:
+        """Our clock minus the neighbour's, once an echo has come back."""
+        return self._offset.value
 
     def weight(self, now: float) -> float:
+        """From 0 to 1, as an edge that starts or rejoins fades in."""
         return min(1.0, (now - self._used_since) / _FADE_IN)
 
     def age(self, now: float) -> float:
         """Seconds since the newest message was sent; infinite if there is none."""
         return now - self._sent_at
 
-    def anchor_time(self) -> float:
-        """When the word of a pinned agent that the newest message passes on was first spoken."""
-        age = NEVER if self.newest is None else self.newest.link.anchor_age
+    def spoken_at(self, age: float) -> float:
+        """When word of a pinned agent was first spoken, that the newest message says is so old."""
         if age < 0 or (age > 0 and self._offset.value is None):
             return -math.inf
         return self._sent_at - age - _RELAY_COST
@@ -136,6 +153,10 @@ class EdgeLink:
         if now - mismatch.last <= self.timeout < mismatch.last - mismatch.first:
             return "mismatch"
         return "unheard" if self.newest is None else "silent"
+
+    def _advanced(self, value: Sequence[float], rate: Sequence[float], now: float) -> Array:
+        age = now - self._sent_at
+        return np.array([start + age * change for start, change in zip(value, rate, strict=True)])
 
     def _is_current_boot(self, boot: float, now: float) -> bool:
         """A new boot id is a restart once heard twice, unless the one before it goes on talking."""

@@ -4,14 +4,11 @@ Further parts may follow. Each ends in its count of other numbers and its tag, n
 finds them from the end and can skip those that it does not know.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from sheaf_coordination.values import Array
-
-VERSION = 1
+VERSION = 1.0
 NEVER = -1.0
 TAGS = {"relative": 1.0, "course": 2.0, "leaders": 3.0, "orders": 4.0}
 _LABELS = {-tag: label for label, tag in TAGS.items()}
@@ -47,9 +44,11 @@ LINK_SIZE = len(LinkPart._fields)
 
 
 class EdgeMessage(NamedTuple):
-    value: Array
+    """A message that has been read."""
+
+    value: Sequence[float]
     """F x, the sender's restricted state."""
-    rate: Array
+    rate: Sequence[float]
     """Its change per second."""
     link: LinkPart
     parts: Mapping[str, Sequence[float]] = {}
@@ -60,12 +59,10 @@ class UnusableError(Exception):
     """A message to drop. Its one argument names the counter."""
 
 
-def encode(message: EdgeMessage) -> list[float]:
-    """The numbers that go on the wire."""
-    data = [*message.value.tolist(), *message.rate.tolist(), *message.link]
-    for label, numbers in message.parts.items():
-        data += (*numbers, float(len(numbers)), -TAGS[label])
-    return data
+def append_part(data: list[float], label: str, numbers: Sequence[float]) -> None:
+    """Add a further part to a message."""
+    data += numbers
+    data += (float(len(numbers)), -TAGS[label])
 
 
 def split(data: Sequence[float]) -> tuple[Sequence[float], dict[str, Sequence[float]]]:
@@ -82,7 +79,7 @@ def split(data: Sequence[float]) -> tuple[Sequence[float], dict[str, Sequence[fl
 
 
 def part_sizes(data: Sequence[float]) -> tuple[tuple[str, int], ...]:
-    """The label and the size of each consecutive part of a message that ``encode`` made."""
+    """The label and the size of each consecutive part of a message."""
     head, parts = split(data)
     dim = (len(head) - LINK_SIZE) // 2
     further = [(label, len(numbers) + 2) for label, numbers in reversed(parts.items())]
@@ -95,7 +92,7 @@ def decode(data: Sequence[float], dim: int, fingerprint: int) -> EdgeMessage:
     if len(data) < LINK_SIZE or data[-1] != VERSION:
         raise UnusableError("malformed")
     link = LinkPart(*data[-LINK_SIZE:])
-    if not sum(map(abs, link)) < _LARGEST:
+    if not math.hypot(*link) < _LARGEST:
         raise UnusableError("non_finite")
     if link.fingerprint != fingerprint:
         raise UnusableError("mismatched")
@@ -103,10 +100,9 @@ def decode(data: Sequence[float], dim: int, fingerprint: int) -> EdgeMessage:
         raise UnusableError("malformed")
     state = data[: 2 * dim]
     # A finite number near the top of the range would overflow in the first sum.
-    if not sum(map(abs, state)) < _LARGEST_STATE:
+    if not math.hypot(*state) < _LARGEST_STATE:
         raise UnusableError("non_finite")
     for part in parts.values():
-        if not sum(map(abs, part)) < _LARGEST:
+        if not math.hypot(*part) < _LARGEST:
             raise UnusableError("non_finite")
-    numbers = np.array(state)
-    return EdgeMessage(numbers[:dim], numbers[dim:], link, parts)
+    return EdgeMessage(state[:dim], state[dim:], link, parts)

@@ -2,16 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+import numpy as np
 from numpy.random import Generator
 
-from sheaf_coordination.flight.links.leader_watchdog import LeaderWatchdog
+from sheaf_coordination.flight.links.leader_watchdog import LeaderWatchdog, MovingLeaders
 from sheaf_coordination.flight.links.link import EdgeLink
-from sheaf_coordination.flight.links.message import EdgeMessage, LinkPart, encode
+from sheaf_coordination.flight.links.message import VERSION, EdgeMessage, append_part
 from sheaf_coordination.flight.links.radio import Radio
 from sheaf_coordination.flight.model.settings import AgentConfig
-from sheaf_coordination.values import Array
+
+
+class States(NamedTuple):
+    """An agent's state and its change per second: in ``map``, and in any carried frame."""
+
+    absolute: Sequence[float]
+    rate: Sequence[float]
+    relative: Sequence[float] | None = None
+    relative_rate: Sequence[float] | None = None
+    """None where it is zero."""
 
 
 class Rider(Protocol):
@@ -34,14 +44,14 @@ class Neighbourhood:
         self._sequence = 0
         self._radio: Radio[tuple[EdgeLink, EdgeMessage]] = Radio(config.link, rng)
         self._company_at = -math.inf
-        self._anchor = LeaderWatchdog()
+        self._anchor, self._leaders = LeaderWatchdog(), MovingLeaders()
         self.configure(config)
 
     def configure(self, config: AgentConfig) -> None:
         """Take on a new set of edges. Those that are unchanged carry on undisturbed."""
         self._config = config
         self._radio.settings = config.link
-        timeout = config.flight.neighbour_timeout
+        self._timeout = timeout = config.flight.neighbour_timeout
         old, self.links = self.links, {}
         for edge in config.edges:
             link = old.get(edge.name)
@@ -49,8 +59,19 @@ class Neighbourhood:
                 link = EdgeLink(edge, self._boot, timeout)
             link.timeout = timeout
             self.links[edge.name] = link
+        maps = [edge.end.restriction for edge in config.edges]
+        self._restrictions = np.vstack([np.zeros((0, config.stalk.dim)), *maps]).T
+        self.is_tied = any(link.carries for link in self.links.values())
+        """Whether any edge says anything of this agent."""
+        if not self.is_tied:
+            self._company_at = -math.inf
+        self._leaders.configure(config)
+        self.riders.pop("leaders", None)
+        if config.leaders:
+            self.riders["leaders"] = self._leaders
 
     def hear(self, edge: str, data: Sequence[float], now: float) -> None:
+        """Hand a message to the radio."""
         link = self.links.get(edge)
         if link is not None and (message := link.parse(data, now)) is not None:
             self._radio.send((link, message), now)
@@ -58,57 +79,48 @@ class Neighbourhood:
     def collect(self, now: float) -> None:
         """Take in what the radio has delivered by now."""
         for (link, message), time in self._radio.arrivals(now):
-            if link.accept(message, time):
-                for label, numbers in message.parts.items():
-                    if rider := self.riders.get(label):
-                        rider.hear(link, numbers, time)
-            if not (link.carries and link.in_use(time)):
+            if not link.accept(message, time):
                 continue
-            self._company_at = time
-            if link.edge.end.pulled:
-                self._anchor.hear(link.anchor_time(), time, link.timeout)
+            for label, numbers in message.parts.items():
+                if rider := self.riders.get(label):
+                    rider.hear(link, numbers, time)
+            if link.carries and link.in_use(time) and self.is_tied:
+                self._company_at = time
+                if link.edge.end.pulled:
+                    self._anchor.hear(link.spoken_at(message.link.anchor_age), time, link.timeout)
 
-    def cut_off(self, now: float) -> str:
-        """Whom the agent must hear again before it moves on, or an empty string."""
-        timeout = self._config.flight.neighbour_timeout
-        if now - self._company_at > timeout:
-            return "a neighbour"
-        if self._config.anchored and self._anchor.silence(now) > timeout:
-            return "the target"
-        return ""
+    def is_alone(self, now: float) -> bool:
+        """Whether no neighbour has taken part for ``neighbour_timeout``."""
+        return now - self._company_at > self._timeout
 
-    def names_change(self, change: int) -> bool:
-        """Whether a neighbour has already made this reshape."""
-        return any(
-            link.foreign_change == change or (link.newest and link.newest.link.change == change)
-            for link in self.links.values()
-        )
+    def is_leaderless(self, now: float) -> bool:
+        """Whether it has lost all of its pinned agents, or any one that moves."""
+        if self._config.anchored and self._anchor.silence(now) > self._timeout:
+            return True
+        return self._leaders.any_lost(now, self._timeout)
 
     def messages(
-        self, state: Array, rate: Array, now: float, *, active: bool, change: int
+        self, states: States, held: Sequence[float], now: float, *, active: bool, change: int
     ) -> dict[str, list[float]]:
-        """One message an edge."""
+        """One message an edge. ``held`` names the course that a relative state refers to."""
         self._sequence += 1
         anchor_age = 0.0 if self._config.pinned else self._anchor.age(now)
-        outgoing = {}
+        stamp = (float(self._boot), float(self._sequence), now)
+        given = [state for state in states if state is not None]
+        value, rate, *relative = np.dot(given, self._restrictions).tolist()
+        outgoing, start = {}, 0
         for name, link in self.links.items():
-            part = LinkPart(
-                float(link.edge.fingerprint),
-                float(self._boot),
-                float(self._sequence),
-                now,
-                *link.echo(),
-                anchor_age,
-                float(active),
-                float(link.hears_twins(now)),
-                float(change),
-            )
-            restriction = link.edge.end.restriction
-            parts = {
-                label: numbers
-                for label, rider in self.riders.items()
-                if (numbers := rider.say(link, now)) is not None
-            }
-            message = EdgeMessage(restriction @ state, restriction @ rate, part, parts)
-            outgoing[name] = encode(message)
+            rows = slice(start, start := start + link.dim)
+            outgoing[name] = data = value[rows] + rate[rows]
+            twins = float(link.hears_twins(now))
+            data += (float(link.edge.fingerprint), *stamp, *link.echo(), anchor_age)
+            data += (float(active), twins, float(change), VERSION)
+            if relative and link.carries:
+                numbers = [*held]
+                for restricted in relative:
+                    numbers += restricted[rows]
+                append_part(data, "relative", numbers)
+            for label, rider in self.riders.items():
+                if (said := rider.say(link, now)) is not None:
+                    append_part(data, label, said)
         return outgoing

@@ -23,6 +23,7 @@ class Radio(Generic[Item]):
         self._order = itertools.count()
 
     def send(self, item: Item, now: float) -> None:
+        """Lose a message, or put it on its way."""
         link = self.settings
         if len(self._in_flight) >= _MOST_IN_FLIGHT or (link.loss and self._random() < link.loss):
             return

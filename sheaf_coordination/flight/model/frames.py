@@ -19,6 +19,7 @@ def rotate_z(vector: Vector, yaw: float) -> Vector:
 
 
 def yaw_quaternion(yaw: float) -> Quaternion:
+    """A turn about z."""
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
@@ -65,13 +66,16 @@ class LocalFrame:
     yaw_offset: float = 0.0
 
     def to_map(self, position: Vector, velocity: Vector, yaw: float, resets: int = 0) -> Odometry:
+        """A vehicle's own report, in ``map``."""
         if turn := self.yaw_offset:
             position, velocity = rotate_z(position, turn), rotate_z(velocity, turn)
             yaw = math.remainder(yaw + turn, math.tau)
         return Odometry(along(self.origin, position, 1.0), velocity, yaw, resets)
 
     def point_from_map(self, position: Vector) -> Vector:
+        """A point of ``map``, in the vehicle's frame."""
         return self.from_map(along(position, self.origin, -1.0))
 
     def from_map(self, velocity: Vector) -> Vector:
+        """A direction in ``map``, in the vehicle's frame."""
         return rotate_z(velocity, -self.yaw_offset) if self.yaw_offset else velocity

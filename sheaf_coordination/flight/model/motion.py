@@ -48,6 +48,8 @@ class Command:
     """The rad/s that take it there, for vehicles that take only a rate."""
     setpoint: "Setpoint | None" = None
     """The same for an autopilot with a position controller; None while only a velocity is safe."""
+    relocating: bool = False
+    """Whether a holding drone is on its way to another station."""
 
 
 def along(start: Vector, direction: Vector, amount: float) -> Vector:
@@ -60,10 +62,12 @@ def along(start: Vector, direction: Vector, amount: float) -> Vector:
 
 
 def dot(a: Vector, b: Vector) -> float:
+    """a · b."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def limited(vector: Vector, longest: float) -> Vector:
+    """The vector, shortened if it is longer than ``longest``."""
     length = math.hypot(*vector)
     return vector if length <= longest else along(ZERO, vector, longest / length)
 

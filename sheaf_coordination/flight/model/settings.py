@@ -6,6 +6,7 @@ Each field's name is its key in a scenario file. Lengths are metres, times secon
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from sheaf_coordination.diffusion.agent import EdgeEnd
@@ -84,7 +85,17 @@ class FlightSettings:
                 raise InputError("is above the geofence; lower it", "floor")
             object.__setattr__(self, "geofence", tuple(corners.tolist()))
 
-    @property
+    @cached_property
+    def reaction(self) -> float:
+        """Seconds from a need to brake until the vehicle does: ``response_time`` and one update."""
+        return self.response_time + 1 / self.update_rate
+
+    @cached_property
+    def braking(self) -> float:
+        """The m/s² that are counted on for stopping. The rest is kept for turning meanwhile."""
+        return self.max_acceleration / 2
+
+    @cached_property
     def wind_limit(self) -> float:
         """``max_wind``, or its default."""
         return self.max_wind or min(1.25, self.max_speed / 2)
@@ -129,6 +140,11 @@ class Trouble:
         for key in ("freeze_at", "land_at", "silence_at", "kill_at"):
             if getattr(self, key) is not None:
                 number(getattr(self, key), key, at_least=0.0)
+
+    @cached_property
+    def is_calm(self) -> bool:
+        """Whether there is no trouble at all."""
+        return self == Trouble()
 
 
 @dataclass(frozen=True)
@@ -202,8 +218,12 @@ class AgentConfig:
     """For a target: offsets are in its own axes, x forward and y left."""
     trail: float = 0.0
     """For a piloted leader: the formation follows where it was this many seconds ago."""
-    course_lag: float | None = None
-    """The longest that the course takes to reach every follower. None outside a carried frame."""
+    fleet_size: int = 0
+    """How many agents the scenario has; 0 if that is not known."""
+    carrier: str = ""
+    """The target in whose carried frame it flies, if it does."""
+    course_lag: float = 0.0
+    """The seconds that a course usually takes to reach that target's farthest follower."""
     envelope: tuple[float, ...] | None = None
     """For a target: its followers' least max_speed and max_acceleration, and their longest arm."""
     leaders: tuple[int, ...] = ()

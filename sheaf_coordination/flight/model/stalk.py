@@ -1,13 +1,17 @@
 """Which coordinates of a stalk are a position and a velocity in space."""
 
+from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+
+from sheaf_coordination.flight.model.motion import ZERO, Vector
 
 PLANAR = {"position_xy": "position", "velocity_xy": "velocity"}
 """The 2-vector fields, for ground vehicles, and the 3-vector that each is the first part of."""
 
 
 def field_size(field: str) -> int:
+    """How many coordinates a field has."""
     return 2 if field in PLANAR else 3
 
 
@@ -20,6 +24,7 @@ class Stalk:
 
     @classmethod
     def of(cls, *fields: str) -> "Stalk":
+        """The stalk with these fields."""
         return cls(sum(map(field_size, fields)), fields)
 
     def span(self, field: str) -> slice | None:
@@ -30,6 +35,20 @@ class Stalk:
                 return slice(start, start + field_size(field))
             start += field_size(own)
         return None
+
+    @staticmethod
+    def read(state: Sequence[float], span: slice | None) -> Vector:
+        """A position or a velocity, with zeros for what the stalk lacks."""
+        if span is None:
+            return ZERO
+        x, y, *z = state[span]
+        return x, y, z[0] if z else 0.0
+
+    @staticmethod
+    def write(state: MutableSequence[float], span: slice | None, value: Vector) -> None:
+        """Set as much of a position or a velocity as the stalk has."""
+        if span is not None:
+            state[span] = value[: span.stop - span.start]
 
     @cached_property
     def position(self) -> slice | None:
@@ -42,3 +61,9 @@ class Stalk:
         if self.span("position"):
             return self.span("velocity")
         return self.span("velocity_xy") if self.position else None
+
+    @cached_property
+    def has_more(self) -> bool:
+        """Whether it has coordinates that are neither position nor velocity."""
+        spans = filter(None, (self.position, self.velocity))
+        return self.dim > sum(span.stop - span.start for span in spans)

@@ -1,9 +1,11 @@
 """What an agent says about itself."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sheaf_coordination.errors import Failure
+from sheaf_coordination.flight.model.motion import Vector
 
 OK, WARN, ERROR = range(3)
 
@@ -23,6 +25,8 @@ EDGE_STATES = {
 
 @dataclass(frozen=True)
 class EdgeStatus:
+    """How one edge stands, at one of its ends."""
+
     name: str
     neighbour: str
     state: str
@@ -35,15 +39,19 @@ class EdgeStatus:
 
     @property
     def level(self) -> int:
+        """OK, WARN or ERROR."""
         return EDGE_STATES[self.state][0]
 
     @property
     def message(self) -> str:
+        """The state in words."""
         return EDGE_STATES[self.state][1].format(neighbour=self.neighbour)
 
 
 @dataclass(frozen=True)
 class AgentStatus:
+    """How one agent stands."""
+
     name: str
     engaged: bool
     level: int
@@ -54,3 +62,11 @@ class AgentStatus:
     edges: tuple[EdgeStatus, ...]
     failure: Failure | None = None
     """Why it holds, cannot engage or is stopped. At level ERROR a fault forced the hold."""
+    response_time: float = math.nan
+    """The lag behind its commands that the vehicle has shown, in seconds; NaN until known."""
+    last_fault: Failure | None = None
+    """What last forced a hold, even if it has engaged since."""
+    state: tuple[float, ...] = ()
+    """In ``map``, where the stalk has coordinates that odometry does not show."""
+    course: tuple[Vector, ...] = ()
+    """Of a target on a path: points of its next few seconds."""

@@ -6,42 +6,68 @@ of those is returned untouched, so a formation that holds is not disturbed.
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from sheaf_coordination.flight.model.motion import ZERO, Vector, along, dot, limited
+from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, dot, limited
 from sheaf_coordination.flight.model.settings import AgentConfig, FlightSettings, LinkSettings
-from sheaf_coordination.flight.safety.beacons import Beacon
+from sheaf_coordination.flight.safety.beacons import MOST_CELLS, Beacon
 
-Bound = tuple[Vector, float]
-"""A unit direction, and the most speed allowed along it."""
+CRAWL = 0.5  # m/s. However near another, a drone may go round it or back off this fast.
 
 _PAD = 1.15  # Of min_separation, for the error in following a command.
-_BRAKING = 0.5  # Of max_acceleration; the rest is kept for turning at the same time.
-CRAWL = 0.5  # m/s. However near another, a drone may go round it or back off this fast.
+_FOLLOWING = 0.8  # Of max_acceleration: behind another there is no turning to keep any for.
+_HARDEST = 1.5  # Of its max_acceleration: how a drone may brake when its commands stop.
+_FRESH = 0.7  # Seconds for which a beacon's velocity is worth running from.
 _SWEEPS = 12
 _TOLERANCE = 0.01
 
 
-def stopping_distance(settings: FlightSettings, speed: float) -> float:
-    return speed * _reaction(settings) + speed**2 / (2 * _BRAKING * settings.max_acceleration)
+class Bound(NamedTuple):
+    """The most speed allowed along a unit direction, in which there is ``room`` metres free."""
+
+    normal: Vector
+    most: float
+    room: float = math.inf
+
+    def level(self) -> "Bound":
+        """The same for a vehicle that cannot climb."""
+        (x, y, _), most, room = self
+        length = math.hypot(x, y)
+        return Bound((x / length, y / length, 0.0), most / length, room / length)
 
 
-def stoppable_speed(settings: FlightSettings, room: float) -> float:
+def stopping_distance(settings: FlightSettings, speed: float, braking: float = 0.0) -> float:
+    """v (response_time + one update) + v² / 2b, by default at the settings' own ``braking``."""
+    return speed * settings.reaction + speed**2 / (2 * (braking or settings.braking))
+
+
+def stoppable_speed(settings: FlightSettings, room: float, braking: float = 0.0) -> float:
     """The inverse of ``stopping_distance``. With less than no room, the speed of backing off."""
     if room < 0:
         return max(room * settings.tracking_gain, -settings.max_speed / 2)
-    reaction, braking = _reaction(settings), _BRAKING * settings.max_acceleration
+    reaction, braking = settings.reaction, braking or settings.braking
     return braking * (math.sqrt(reaction**2 + 2 * room / braking) - reaction)
 
 
-def following_distance(settings: FlightSettings, link: LinkSettings, speed: float) -> float:
-    """The gap in which a drone follows another at ``speed`` undisturbed, with two beacons lost."""
-    age = _latency(settings, link) + 3 * beacon_period(settings)
+def allowing_for_lag(settings: FlightSettings, most: float, speed: float) -> float:
+    """A vehicle that is faster than it may be coasts on the excess, so ask for that much less."""
+    if (excess := speed - max(most, 0.0)) <= 0:
+        return most
+    share = settings.response_time / (0.15 + max(most, 0.0) / settings.braking)
+    return most - min(share, 2.0) * excess
 
-    room = stopping_distance(settings, speed) - speed**2 / (2 * settings.max_acceleration)
-    return _PAD * settings.min_separation + speed * age + room
+
+def following_distance(settings: FlightSettings, link: LinkSettings, speed: float) -> float:
+    """The gap in which a drone follows another at ``speed`` undisturbed, bar rare losses."""
+    lost = math.log(1e-3) / math.log(link.loss) if 0 < link.loss < 1 else 0.0
+    age = _latency(settings, link) + min(max(lost, 3.0), 12.0) * beacon_period(settings)
+    own = stopping_distance(settings, speed, _FOLLOWING * settings.max_acceleration)
+    its = speed**2 / (2 * _HARDEST * settings.max_acceleration)
+    return _PAD * settings.min_separation + speed * age + own - its
 
 
 def beacon_period(settings: FlightSettings) -> float:
+    """Seconds between beacons."""
     return 1 / min(settings.beacon_rate, settings.update_rate)
 
 
@@ -58,90 +84,105 @@ def beacon_geometry(fleet: Sequence[FlightSettings], link: LinkSettings) -> tupl
     )
     stated = [s.beacon_cell for s in fleet if s.beacon_cell is not None]
     # A power of two, so that scenarios of much the same speed agree.
-    return max(stated, default=2.0 ** max(2, round(math.log2(reach)))), reach
+    size = max(stated, default=2.0 ** max(2, round(math.log2(reach))))
+    while reach > MOST_CELLS * size:
+        size *= 2
+    return size, reach
 
 
 def traffic_bounds(
     config: AgentConfig,
-    position: Vector,
-    speed: float,
+    here: Odometry,
+    margin: float,
+    reach: float,
     drones: Iterable[tuple[Beacon, float]],
     now: float,
 ) -> tuple[list[Bound], float]:
-    """A bound for each drone that could hinder up to ``speed``, and the most speed of passing them.
+    """A bound for each drone within ``reach`` of hindering, and the most speed of passing them.
 
+    ``margin`` is the doubt in our own position, and the others are taken to have as much.
     A bound says nothing of motion across it. But drones that wheel round each other turn it faster
     than stale beacons show, so the nearer they are, the more slowly they pass.
     """
     bounds: list[Bound] = []
     tangent = math.inf  # The shortest, squared, from here to the space that another must keep.
-    settings = config.flight
-    latency, own = _latency(settings, config.link), settings.min_separation
-    clear = 2 * stopping_distance(settings, speed)
+    settings, position = config.flight, here.position
+    latency, timeout = _latency(settings, config.link), settings.neighbour_timeout
     for other, heard_at in drones:
-        separation = _PAD * (own if own > other.min_separation else other.min_separation)
-        silence, there = now - heard_at, other.position
+        name, _, _, there, (vx, vy, vz), its_separation, downwash, acceleration = other
+        kept = max(settings.min_separation, its_separation)
+        silence, speed = now - heard_at, math.hypot(vx, vy, vz)
+        # One that has lost its radio flies on until its time-out, and then brakes.
+        age = latency + min(silence, timeout + settings.reaction + speed / acceleration)
         level = math.hypot(there[0] - position[0], there[1] - position[1])
-        speed_there = math.hypot(*other.velocity) + other.max_acceleration * silence
-        if level > separation + clear + speed_there * (latency + silence):
+        # One whose beacons are being lost may have turned this way meanwhile.
+        turned = acceleration * min(silence, 1.0) ** 2 / 4
+        if level - turned > _PAD * kept + 2 * margin + reach + speed * (
+            2 * age + settings.reaction
+        ):
             continue
+        # Heights are squashed, which turns the ellipsoid of downwash into a ball.
+        squash = 1 / max(settings.downwash, downwash)
+        gap = (there[0] - position[0], there[1] - position[1], (there[2] - position[2]) * squash)
+        velocity, swerve = (vx, vy, vz * squash), 0.0
         # With no shared clock a beacon's age is only bounded. The drone is somewhere on the
         # segment from its report to where that age would take it: avoid the nearest point.
-        age = latency + min(silence, settings.neighbour_timeout)
-        squash = 1 / max(settings.downwash, other.downwash)
-        # Heights are squashed, which turns the ellipsoid of downwash into a ball.
-        dx, dy, dz = along(there, position, -1.0)
-        gap = (dx, dy, dz * squash)
-        velocity = (other.velocity[0], other.velocity[1], other.velocity[2] * squash)
         if (closing := -dot(gap, velocity)) > 0:
-            gap = along(gap, velocity, min(age, closing / dot(velocity, velocity)))
+            flown = min(age, closing / dot(velocity, velocity))
+            gap = along(gap, velocity, flown)
+            swerve = min(speed / timeout, acceleration / 2) * max(flown - latency, 0.0) ** 2 / 3
         distance = math.hypot(*gap)
         if distance > 1e-9:
             normal = along(ZERO, gap, 1 / distance)
         else:
-            normal = (1.0 if other.name > config.name else -1.0, 0.0, 0.0)
-        room = distance - separation
-        tangent = min(tangent, distance**2 - (separation / _PAD) ** 2)
+            normal = (1.0 if name.rpartition("/")[2] > config.name else -1.0, 0.0, 0.0)
+        room = distance - _PAD * kept - 2 * margin
+        tangent = min(tangent, distance**2 - kept**2)
         # Both may be closing, so each uses half of the room.
-        # And one whose beacons are being lost may have turned this way meanwhile.
-        doubt = _BRAKING * other.max_acceleration * min(silence, 1.0) ** 2 / 2
-        allowed = stoppable_speed(settings, max(room - doubt, 0.0) / 2 if room > 0 else room)
-        if (receding := dot(velocity, normal)) > 0 and silence < settings.neighbour_timeout:
+        share = max(room - max(turned, swerve), 0.0) / 2 if room > 0 or silence > _FRESH else room
+        most = stoppable_speed(settings, share)
+        if (receding := dot(velocity, normal)) > 0:
             # One that is moving away may be followed, as it too needs room to stop.
-            its_stop = receding**2 / (2 * other.max_acceleration)
-            following = min(receding + allowed, stoppable_speed(settings, room + its_stop))
-            allowed = max(allowed, following)
+            its_stop = receding**2 / (2 * _HARDEST * acceleration)
+            behind = stoppable_speed(
+                settings, room + its_stop, _FOLLOWING * settings.max_acceleration
+            )
+            most = max(most, min(receding + most, behind))
+        elif silence < _FRESH:
+            # One that does not give way is kept off all the same, by relative motion.
+            most = min(most, stoppable_speed(settings, room) + receding)
         direction = (normal[0], normal[1], normal[2] * squash)
         length = math.hypot(*direction)
-        bounds.append((along(ZERO, direction, 1 / length), allowed / length))
-    passing = math.sqrt(max(tangent, 0.0)) / (latency + _reaction(settings))
+        normal = along(ZERO, direction, 1 / length)
+        most = allowing_for_lag(settings, most / length, dot(here.velocity, normal))
+        bounds.append(Bound(normal, most, room / length))
+    passing = math.sqrt(max(tangent, 0.0)) / (latency + settings.reaction)
     return bounds, max(passing, CRAWL)
 
 
 def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) -> Vector:
     """Project onto all the bounds at once, by Hildreth's method."""
+    x, y, z = velocity
     pushes = [0.0] * len(bounds)
     for _ in range(_SWEEPS):
         moved = 0.0
-        for index, (normal, most) in enumerate(bounds):
-            push = max(dot(velocity, normal) - most, -pushes[index])
-            if push:
+        for index, ((a, b, c), most, _) in enumerate(bounds):
+            if (push := a * x + b * y + c * z - most) > 0 or pushes[index]:
+                push = max(push, -pushes[index])
                 pushes[index] += push
-                velocity = along(velocity, normal, -push)
+                x, y, z = x - push * a, y - push * b, z - push * c
                 moved += abs(push)
         if moved < _TOLERANCE / 10:
             break
-    velocity = limited(velocity, max_speed)
+    if not any(pushes) and math.hypot(x, y, z) <= max_speed:
+        return x, y, z
+    velocity = limited((x, y, z), max_speed)
     # If the sweeps ran out or the bounds conflict, slow down: standing still approaches nothing.
-    for normal, most in bounds:
+    for normal, most, _ in bounds:
         ceiling = max(most, 0.0) + _TOLERANCE
         if (speed := dot(velocity, normal)) > ceiling:
             velocity = along(ZERO, velocity, ceiling / speed)
     return velocity
-
-
-def _reaction(settings: FlightSettings) -> float:
-    return settings.response_time + 1 / settings.update_rate
 
 
 def _latency(settings: FlightSettings, link: LinkSettings) -> float:

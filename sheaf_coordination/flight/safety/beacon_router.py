@@ -24,6 +24,7 @@ class BeaconRouter:
         self._tuned: dict[Listener, Set[Cell]] = {}
 
     def cells(self) -> Set[Cell]:
+        """The squares that anyone listens to."""
         return self._listeners.keys()
 
     def tune(self, agent: Listener, cells: Set[Cell], clock: Callable[[], float]) -> bool:
@@ -44,6 +45,7 @@ class BeaconRouter:
     def deliver(
         self, cell: Cell, beacon: Beacon, reaches: Callable[[str, str], bool] | None = None
     ) -> None:
+        """Give a beacon to all who listen to its square, and whom its sender ``reaches``."""
         for agent, clock in self._listeners.get(cell, {}).items():
-            if reaches is None or reaches(beacon.name, agent.config.name):
+            if reaches is None or reaches(beacon.name.rpartition("/")[2], agent.config.name):
                 agent.hear_beacon(beacon, clock())

@@ -18,7 +18,13 @@ class Detour:
     def __init__(self) -> None:
         self._angle = self._stuck_for = 0.0
 
+    @property
+    def active(self) -> bool:
+        """Whether it is still going round something."""
+        return bool(self._angle or self._stuck_for)
+
     def turned(self, wanted: Vector) -> Vector:
+        """The wanted motion, turned by as much as it has been blocked."""
         lift = max(self._stuck_for / _PATIENCE - 1, 0.0)
         if not (self._angle or lift) or not (length := math.hypot(*wanted)):
             return wanted

@@ -2,21 +2,22 @@
 
 import math
 
-from sheaf_coordination.flight.model.motion import Vector
+from sheaf_coordination.flight.model.motion import Odometry, Vector
 from sheaf_coordination.flight.model.settings import FlightSettings
-from sheaf_coordination.flight.safety.avoidance import Bound, stoppable_speed
+from sheaf_coordination.flight.safety.avoidance import Bound, allowing_for_lag, stoppable_speed
 
 _INSET = 0.05  # Aim to stop this far inside, for the error in following a command.
+_STRAYED = 0.3  # Metres. A holding drone that is farther out was put there by someone else.
 
 
 class Fence:
     """A box with any of its faces missing. A ground vehicle is bound only sideways."""
 
-    def __init__(self, settings: FlightSettings, axes: int) -> None:
+    def __init__(self, settings: FlightSettings, axes: int, ground: float = -math.inf) -> None:
+        """``ground`` is the floor where the settings give none."""
         self._settings = settings
         box = list(settings.geofence or (-math.inf,) * 3 + (math.inf,) * 3)
-        if settings.floor is not None:
-            box[2] = max(box[2], settings.floor)
+        box[2] = max(box[2], ground if settings.floor is None else settings.floor)
         self._faces = [
             (axis, outward, box[axis + 3 * (outward > 0)])
             for axis in range(axes)
@@ -25,13 +26,20 @@ class Fence:
         ]
 
     def holds(self, position: Vector) -> bool:
+        """Whether a point is inside."""
         return all(out * (place - position[axis]) >= 0 for axis, out, place in self._faces)
 
-    def bounds(self, position: Vector) -> list[Bound]:
-        return [
-            (
-                (out * (axis == 0), out * (axis == 1), out * (axis == 2)),
-                stoppable_speed(self._settings, (out * (place - position[axis]) - _INSET) / 2),
-            )
-            for axis, out, place in self._faces
-        ]
+    def bounds(self, here: Odometry, margin: float, reach: float, *, engaged: bool) -> list[Bound]:
+        """A bound for each face within ``reach``, for a position that is ``margin`` in doubt."""
+        bounds = []
+        for axis, out, place in self._faces:
+            room = out * (place - here.position[axis]) - _INSET - margin
+            if room < reach:
+                if not engaged and room < -_STRAYED - margin:
+                    room = 0.0
+                normal = (out * (axis == 0), out * (axis == 1), out * (axis == 2))
+                share = room / 2 if room > 0 else room
+                most = stoppable_speed(self._settings, share)
+                most = allowing_for_lag(self._settings, most, out * here.velocity[axis])
+                bounds.append(Bound(normal, most))
+        return bounds

@@ -7,7 +7,10 @@ from sheaf_coordination.plugins import Registry
 
 
 class Vehicle(Protocol):
-    """A simulated vehicle. Its class is called with the first ``Odometry``, then its own keys."""
+    """A simulated vehicle. Its class is called with the first ``Odometry``, then its own keys.
+
+    It may also have ``turn(yaw_rate)``, which is given rad/s before each step.
+    """
 
     def step(self, velocity: Vector, dt: float) -> Odometry:
         """Follow a commanded velocity (m/s, in ``map``) for ``dt`` seconds."""

@@ -6,23 +6,34 @@ from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, limited, towards
 from sheaf_coordination.values import number
 
-_YAW_RATE = 1.5
-_YAW_ABOVE = 0.3  # Below this speed the direction of travel is mostly noise.
+
+class _Multirotor:
+    """Its nose turns at the commanded rate, wherever it is going."""
+
+    _yaw_rate = 0.0
+
+    def turn(self, yaw_rate: float) -> None:
+        """Take the rad/s for the steps to come."""
+        self._yaw_rate = yaw_rate
+
+    def _yaw(self, before: float, dt: float) -> float:
+        return math.remainder(before + self._yaw_rate * dt, math.tau) if self._yaw_rate else before
 
 
-class SingleIntegrator:
+class SingleIntegrator(_Multirotor):
     """Moves at the commanded velocity at once."""
 
     def __init__(self, start: Odometry) -> None:
         self._now = start
 
     def step(self, velocity: Vector, dt: float) -> Odometry:
+        """Follow a velocity for ``dt`` seconds."""
         position = along(self._now.position, velocity, dt)
-        self._now = Odometry(position, velocity, _facing(self._now.yaw, velocity, dt))
+        self._now = Odometry(position, velocity, self._yaw(self._now.yaw, dt))
         return self._now
 
 
-class DoubleIntegrator:
+class DoubleIntegrator(_Multirotor):
     """Approaches the commanded velocity with a time constant, within both limits."""
 
     def __init__(
@@ -38,11 +49,12 @@ class DoubleIntegrator:
         self._time_constant = number(time_constant, "time_constant", above=0.0)
 
     def step(self, velocity: Vector, dt: float) -> Odometry:
+        """Follow a velocity for ``dt`` seconds."""
         before, wanted = self._now.velocity, limited(velocity, self._max_speed)
         lagging = math.dist(before, wanted) * -math.expm1(-dt / self._time_constant)
         after = towards(before, wanted, min(lagging, self._max_acceleration * dt))
         position = along(along(self._now.position, before, dt / 2), after, dt / 2)
-        self._now = Odometry(position, after, _facing(self._now.yaw, after, dt))
+        self._now = Odometry(position, after, self._yaw(self._now.yaw, dt))
         return self._now
 
 
@@ -66,6 +78,7 @@ class FixedWing:
             raise InputError("is above max_speed; lower it", "min_speed")
 
     def step(self, velocity: Vector, dt: float) -> Odometry:
+        """Follow a velocity for ``dt`` seconds."""
         before = self._now.yaw
         heading = before + math.pi / 2 if velocity == ZERO else math.atan2(velocity[1], velocity[0])
         yaw = _turned(before, heading, self._max_turn_rate * dt)
@@ -75,13 +88,6 @@ class FixedWing:
         flown = (speed * math.cos(yaw), speed * math.sin(yaw), climb)
         self._now = Odometry(along(self._now.position, flown, dt), flown, yaw)
         return self._now
-
-
-def _facing(yaw: float, velocity: Vector, dt: float) -> float:
-    """Turn the nose towards the direction of travel."""
-    if math.hypot(velocity[0], velocity[1]) < _YAW_ABOVE:
-        return yaw
-    return _turned(yaw, math.atan2(velocity[1], velocity[0]), _YAW_RATE * dt)
 
 
 def _turned(yaw: float, heading: float, most: float) -> float:

@@ -37,6 +37,7 @@ class RotorPyQuadrotor:
         }
 
     def step(self, velocity: Vector, dt: float) -> Odometry:
+        """Follow a velocity for ``dt`` seconds."""
         state, steps = self._state, math.ceil(dt / _CONTROL_PERIOD - 1e-6)
         for _ in range(steps):
             wanted = towards(tuple(state["v"].tolist()), velocity, _LARGEST_ERROR)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sheaf_coordination.diffusion.steps import Step
-from sheaf_coordination.flight.guidance.controller import same_place
+from sheaf_coordination.flight.safety.beacons import same_place
 from sheaf_coordination.flight.safety.fence import Fence
 from sheaf_coordination.flight.stacks.catalogue import shared_commands
 from sheaf_coordination.scenario.check.bodies import Bodies

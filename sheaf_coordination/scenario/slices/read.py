@@ -27,7 +27,7 @@ from sheaf_coordination.scenario.parse.sections import (
 )
 from sheaf_coordination.scenario.slices.fingerprint import BITS
 from sheaf_coordination.scenario.slices.parameters import nested
-from sheaf_coordination.values import flag, number, shown
+from sheaf_coordination.values import flag, integer, number, shown, vector
 
 _SWITCHES = ("anchored", "auto_engage", "follows_goal")
 _LENGTHS = ("cell_size", "beacon_range")
@@ -43,6 +43,7 @@ _KEYS = (
     "plan",
     "fleet",
     "datum",
+    *("fleet_size", "carrier", "course_lag", "envelope", "leaders"),
 )
 _EDGE_KEYS = ("neighbour", "first", "map", "potential", "pulled", "fingerprint")
 _START = "start the node with agent.launch.py or `sheaf fly`, which write its parameters"
@@ -96,7 +97,24 @@ def agent_config(parameters: Mapping[str, Any]) -> AgentConfig:
         turns=agent.turns,
         trail=agent.trail,
         **derived,
+        **_optional(root),
     )
+
+
+def _optional(root: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that the first release's parameter files lack."""
+    values: dict[str, Any] = {
+        "fleet_size": integer(root.get("fleet_size", 0), "fleet_size"),
+        "course_lag": number(root.get("course_lag", 0.0), "course_lag", at_least=0.0),
+        "leaders": tuple(integer(n, "leaders") for n in vector(root.get("leaders", []), "leaders")),
+    }
+    if "carrier" in root:
+        values["carrier"] = sections.read_agent_name(root["carrier"], "carrier")
+    if "envelope" in root:
+        speed, acceleration, arm = vector(root["envelope"], "envelope", 3).tolist()
+        arm = number(arm, "envelope", at_least=0.0)
+        values["envelope"] = (_length(speed, "envelope"), _length(acceleration, "envelope"), arm)
+    return values
 
 
 def _edge(name: str, section: Mapping[str, Any], agent: str, stalk: Stalk) -> EdgeConfig:

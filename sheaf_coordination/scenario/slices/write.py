@@ -1,7 +1,8 @@
 """Each agent's own slice of a scenario, as the flat parameters of its node."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -14,6 +15,9 @@ from sheaf_coordination.scenario.model import FORMAT, AgentSpec, EdgeSpec, Scena
 from sheaf_coordination.scenario.parse.load import refusal
 from sheaf_coordination.scenario.slices.fingerprint import edge_fingerprint, plan_fingerprint
 from sheaf_coordination.scenario.slices.parameters import flat_choice
+from sheaf_coordination.scenario.slices.relay import carried_parts, course_lag
+
+_MOST_LEADERS = 16  # Each adds two numbers to every message.
 
 
 def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
@@ -25,6 +29,7 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
     shared = _flat("step", local_step(scenario)) | _flat("link", scenario.link)
     shared |= {"cell_size": float(cell_size), "beacon_range": float(beacon_range)}
     shared["plan"] = plan_fingerprint(scenario, fingerprints)
+    shared["fleet_size"] = len(scenario.agents)
     if scenario.fleet:
         shared["fleet"] = scenario.fleet
     if scenario.datum:
@@ -43,6 +48,8 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
             "auto_engage": agent.name not in waiting,
             "follows_goal": agent.name in targets[:1],
         }
+    for name, values in (*_carried(scenario), *_moving_leaders(scenario, targets[:1])):
+        slices[name] |= values
     for edge in scenario.edges.values():
         for side, name in enumerate(edge.between):
             slices[name] |= _end(edge, side, fingerprints[edge.name])
@@ -79,6 +86,48 @@ def local_step(scenario: Scenario) -> Step:
     from sheaf_coordination.scenario.analysis import paper_gamma  # It needs SciPy.
 
     return Step(rule="fixed", gamma=float(paper_gamma(scenario)))
+
+
+def _carried(scenario: Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Whose frame each agent flies in, and what each target must allow its followers."""
+    for part in carried_parts(scenario):
+        members = [scenario.agents[name] for name in part.agents]
+        if part.target and not part.refusal:
+            yield from ((name, {"carrier": part.target}) for name in part.agents)
+            yield part.target, {"course_lag": course_lag(scenario, part)}
+        if flights := [agent.flight for agent in members if agent.vehicle and not agent.pinned]:
+            speed = min(flight.max_speed for flight in flights)
+            acceleration = min(flight.max_acceleration for flight in flights)
+            for agent in members:
+                if agent.pinned and agent.stalk.position:
+                    arm = _longest_arm(scenario, agent, members) if agent.turns else 0.0
+                    yield agent.name, {"envelope": [speed, acceleration, arm]}
+
+
+def _longest_arm(scenario: Scenario, target: AgentSpec, members: list[AgentSpec]) -> float:
+    from sheaf_coordination.scenario.analysis import settled_state  # It needs SciPy.
+
+    states = settled_state(scenario)
+    places = {a.name: states[a.name][a.stalk.position][:2] for a in members if a.stalk.position}
+    return round(max(math.dist(place, places[target.name]) for place in places.values()), 3)
+
+
+def _moving_leaders(scenario: Scenario, steered: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Where an agent has several pinned agents, word of any one does not tell it enough."""
+    pinned = [agent for agent in scenario.agents.values() if agent.pinned]
+    names = [agent.name for agent in pinned]
+    if len(names) < 2 or leaders(scenario, names) == leaders(scenario, names[::-1]):
+        return
+    moving = [
+        a.name
+        for a in pinned
+        if a.path or a.vehicle or a.name in steered or a.initial[a.stalk.velocity or slice(0)].any()
+    ]
+    numbers = defaultdict(list)
+    for number, leader in enumerate(moving[:_MOST_LEADERS]):
+        for name in (leader, *leaders(scenario, [leader])):
+            numbers[name].append(number)
+    yield from ((name, {"leaders": own}) for name, own in numbers.items())
 
 
 def _own(agent: AgentSpec) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 import math
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,7 +7,7 @@ from support.scenarios import pair
 from support.virtual import configs_of
 
 from sheaf_coordination.flight.links.link import EdgeLink
-from sheaf_coordination.flight.links.message import EdgeMessage, LinkPart, encode
+from sheaf_coordination.flight.links.message import LinkPart
 
 EDGE = configs_of(pair())["uav"].edges[0]
 OWN_BOOT = 7
@@ -16,7 +15,7 @@ OWN_BOOT = 7
 
 def numbers(sequence, boot=1, sent=0.0, x=1.0, **link):
     part = LinkPart(EDGE.fingerprint, boot, sequence, sent, 0, 0, 0, 0, 1, 0, 0)._replace(**link)
-    return encode(EdgeMessage(np.array([x, 0, 0, 0, 0, 0]), np.array([2.0, 0, 0, 0, 0, 0]), part))
+    return [x, 0, 0, 0, 0, 0, 2.0, 0, 0, 0, 0, 0, *part]
 
 
 def give(link, data, now):

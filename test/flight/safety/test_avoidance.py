@@ -9,6 +9,7 @@ from support.virtual import closest, fleet_of, flown, positions
 from sheaf_coordination.flight.model.motion import dot
 from sheaf_coordination.flight.model.settings import FlightSettings
 from sheaf_coordination.flight.safety.avoidance import (
+    Bound,
     nearest_within,
     stoppable_speed,
     stopping_distance,
@@ -99,7 +100,7 @@ def test_avoidance_changes_nothing_once_the_formation_holds():
 
 @given(VECTORS, st.lists(st.tuples(DIRECTIONS, st.floats(0, 3)), max_size=8))
 def test_the_chosen_velocity_keeps_every_bound(wanted, bounds):
-    chosen = nearest_within(wanted, bounds, 4.0)
+    chosen = nearest_within(wanted, [Bound(*bound) for bound in bounds], 4.0)
     assert math.hypot(*chosen) <= 4 + 1e-9
     assert all(dot(chosen, normal) <= most + 0.0101 for normal, most in bounds)
     if math.hypot(*wanted) <= 4 and all(dot(wanted, normal) <= most for normal, most in bounds):

@@ -22,6 +22,7 @@ def test_a_jump_is_no_speed_and_so_is_noticed():
         position = (0.0 if tick < 5 else 1.0, 0.0, 1.0)
         velocity = differences.velocity(position, tick / 10)
         monitor.observe(Odometry(position, velocity), tick / 10)
+        monitor.fuse()
         assert velocity == (0, 0, 0)
     assert "jumped" in monitor.fault(0.9).cause
 

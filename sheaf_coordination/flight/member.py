@@ -1,0 +1,117 @@
+"""An agent's side of the formation: its state, its edges, and whether it may move on."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from sheaf_coordination.errors import Failure
+from sheaf_coordination.flight.guidance.leader import Leader
+from sheaf_coordination.flight.guidance.reference import Reference, heard_on
+from sheaf_coordination.flight.guidance.relay import CourseRelay
+from sheaf_coordination.flight.guidance.target import PathTarget
+from sheaf_coordination.flight.links.link import EdgeLink
+from sheaf_coordination.flight.links.neighbourhood import Neighbourhood, States
+from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.model.settings import AgentConfig
+from sheaf_coordination.flight.model.status import EdgeStatus
+from sheaf_coordination.sheaf.potentials import residual
+from sheaf_coordination.values import LARGEST, Array
+
+ALONE = Failure("cut_off", "stopped until it hears a neighbour")
+_LEADERLESS = Failure("cut_off", "stopped until it hears the target")
+_UNFOLLOWED = Failure("unfollowed", "waiting until a drone follows it")
+
+_HEAD_START = 5.0  # Seconds in which a target that has just started expects nobody to follow yet.
+_JOINING_STEPS = 20
+
+
+class Member:
+    """Either a ``leader``, which is pinned, or a ``reference``, which diffuses."""
+
+    def __init__(self, config: AgentConfig, boot: int, rng: Generator) -> None:
+        self.neighbours = Neighbourhood(config, boot, rng)
+        self._relay = self.neighbours.riders["course"] = CourseRelay()
+        self._relay.configure(config)
+        self.leader = Leader(config, self._relay) if config.pinned else None
+        self.reference = None if config.pinned else Reference(config, self._relay)
+        self.stopped: Failure | None = None
+        """Why it does not move on, although it may be engaged."""
+        self._config = config
+        self._advanced_at = 0.0
+
+    def configure(self, config: AgentConfig, now: float) -> None:
+        """Take on a new slice."""
+        self._config = config
+        self.neighbours.configure(config)
+        self._relay.configure(config)
+        if self.leader:
+            self.leader.configure(config, now)
+        if self.reference:
+            self.reference.configure(config)
+
+    def advance(self, now: float, *, engaged: bool, here: Odometry | None) -> None:
+        """Bring the inbox and the state up to this moment. A holding drone's state is its pose."""
+        neighbours, reference = self.neighbours, self.reference
+        neighbours.collect(now)
+        dt, self._advanced_at = now - self._advanced_at, now
+        alone = neighbours.is_alone(now)
+        if reference:
+            self.stopped = (
+                ALONE if alone else _LEADERLESS if neighbours.is_leaderless(now) else None
+            )
+            reference.advance(now, dt, moving=engaged and not self.stopped)
+            if here and not engaged:
+                reference.move_to(here.position)
+                reference.pace = 0.0
+        elif self.leader and isinstance(target := self.leader.target, PathTarget):
+            patient = self._config.auto_engage and now < _HEAD_START + 2 * self._config.link.delay
+            deserted = alone and neighbours.is_tied and not patient
+            self.stopped = _UNFOLLOWED if deserted else None
+            target.set_moving(engaged and not deserted, now)
+        elif self.leader and here:
+            self.leader.observe(here, now)
+
+    def update(self, now: float, *, engaged: bool) -> bool:
+        """Take a step of the diffusion, or issue a course. False if the state has diverged."""
+        if self.leader:
+            self.leader.lead(self.neighbours, now)
+        elif engaged and (reference := self.reference):
+            reference.diffuse(list(self.neighbours.links.values()), now)
+            if not math.hypot(*reference.state) < LARGEST:
+                reference.reset()
+                return False
+        return True
+
+    def join(self, now: float) -> None:
+        """Find its place among those who are flying, before they hear of it and are pulled."""
+        if self.reference:
+            self.reference.diffuse(list(self.neighbours.links.values()), now, _JOINING_STEPS)
+
+    def messages(self, now: float, *, active: bool, change: int) -> dict[str, list[float]]:
+        """One message an edge."""
+        relay = self._relay
+        held = (relay.source, relay.serial, relay.hops)
+        return self.neighbours.messages(self.states(now), held, now, active=active, change=change)
+
+    def edge_statuses(self, now: float) -> tuple[EdgeStatus, ...]:
+        """How each edge stands."""
+        states = self.states(now)
+        own = np.array(states.relative or states.absolute)
+        return tuple(self._edge_status(link, own, now) for link in self.neighbours.links.values())
+
+    def states(self, now: float) -> States:
+        """Its state, as it tells its neighbours."""
+        if self.leader:
+            return self.leader.states(now)
+        assert self.reference is not None
+        return self.reference.states()
+
+    def _edge_status(self, link: EdgeLink, own: Array, now: float) -> EdgeStatus:
+        edge, heard, error = link.edge, heard_on(link, self._relay, now), math.nan
+        if heard is not None:
+            error = math.hypot(*residual(edge.end.potential, edge.end.disagreement(own, heard)))
+        state, dropped = link.state(now), dict(link.dropped)
+        return EdgeStatus(
+            edge.name, edge.neighbour, state, link.age(now), error, link.received, dropped
+        )
