@@ -7,12 +7,24 @@ from contextlib import contextmanager
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from support.stand_ins import DATUM
 
 from sheaf_coordination.flight.model.motion import Command
-from sheaf_coordination.flight.model.settings import Choice
+from sheaf_coordination.flight.model.settings import AgentConfig, Choice, FlightSettings
 from sheaf_coordination.ros.adapters.base import open_adapter
 
 PLACE, ORIGIN, TURNED, YAW = (3.0, -2.0, 4.0), (10.0, 5.0, 1.0), 0.7, 2.0
+
+
+class _Node(Node):
+    """Like an agent's, it keeps its adapter's subscriptions from the executor."""
+
+    polled = ()
+
+    @property
+    def subscriptions(self):
+        return (each for each in super().subscriptions if each not in self.polled)
 
 
 class Bench:
@@ -21,7 +33,7 @@ class Bench:
         self.executor = SingleThreadedExecutor(context=context)
 
     def node(self):
-        node = rclpy.create_node(
+        node = _Node(
             f"stand_in_{next(self._count)}",
             context=self._context,
             start_parameter_services=False,
@@ -61,14 +73,33 @@ def opened_bench():
 class Rig:
     """An adapter that is sent ``command`` at 20 Hz, as by an agent, and its ``drone``."""
 
-    def __init__(self, bench, stand_in, stack, commands=True, **keys):
-        self.drone = stand_in(bench.node(), "uav", PLACE, ORIGIN, TURNED, YAW)
-        self.seen, self.command, self.node = [], Command(), bench.node()
+    def __init__(self, bench, stand_in, stack, commands=True, name="uav", flight=None, **keys):
+        """``stand_in`` is a class, or a drone that is already there."""
+        self.drone = stand_in
+        if isinstance(stand_in, type):
+            self.drone = stand_in(bench.node(), "uav", PLACE, ORIGIN, TURNED, YAW)
+        self.seen, self.ages, self.command, self.node = [], [], Command(), bench.node()
         choice = Choice(stack, {"origin": ORIGIN, "yaw_offset": TURNED, **keys})
-        self.adapter = open_adapter(self.node, "uav", choice, self.seen.append, commands=commands)
+        config = AgentConfig(name, None, None, datum=DATUM, flight=flight or FlightSettings())
+        self.adapter = open_adapter(
+            self.node, name, choice, self._keep, commands=commands, config=config
+        )
+        self.autopilot, self.node.polled = self.adapter.autopilot, self.adapter.polled
         bench.adapters.append(self.adapter)
-        self.timer = self.node.create_timer(0.05, lambda: self.adapter.send(self.command))
+        self.timer = self.node.create_timer(0.05, self._update)
         bench.until(lambda: self.seen)
+
+    def _keep(self, odometry, age):
+        self.seen.append(odometry)
+        self.ages.append(age)
+
+    def _update(self):
+        self.adapter.poll()
+        self.adapter.send(self.command)
+
+    def fault(self):
+        """The kind of the adapter's fault, or None."""
+        return (failure := self.adapter.fault()) and failure.kind
 
     def told(self, velocity):
         """Whether the drone's last command was this velocity, in the world's axes."""

@@ -10,10 +10,20 @@ import time
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
 
 RELIABLE = QoSProfile(depth=10)
+DATUM = (47.0, 8.0, 500.0)
+# Metres to a degree of latitude and of longitude there, on the WGS 84 ellipsoid.
+DEGREE = (111_179.6, 76_061.9)
+
+
+def on_earth(point):
+    """Latitude, longitude and height above the sea of a point in the world."""
+    east, north, up = map(float, point)
+    return DATUM[0] + north / DEGREE[0], DATUM[1] + east / DEGREE[1], DATUM[2] + up
 
 
 def fill(target, values, names="xyz"):
@@ -36,6 +46,7 @@ class StandIn:
         self.position, self.velocity = np.array(position, float), np.zeros(3)
         self.origin, self.axes = np.array(origin, float), Rotation.from_euler("z", turned)
         self.attitude = Rotation.from_euler("ZYX", [yaw, 0.2, -0.15])
+        self.yaw_rate, self.late = 0.0, 0.0
         self.commands = []
         """Each accepted velocity, in the world's axes."""
         self.broken_rules = []
@@ -82,7 +93,7 @@ class StandIn:
     def stamped(self, kind, frame):
         message = kind()
         message.header.frame_id = frame
-        message.header.stamp = self.node.get_clock().now().to_msg()
+        message.header.stamp = (self.node.get_clock().now() - Duration(seconds=self.late)).to_msg()
         return message
 
     def pose(self, frame):
@@ -112,6 +123,7 @@ class Generic(StandIn):
         self._state(self.odometry("odom", self.body_velocity()))
 
     def _take(self, message):
+        self.yaw_rate = message.twist.angular.z
         self.obey(self.axes.apply(xyz(message.twist.linear)))
 
 
@@ -123,6 +135,7 @@ class Gazebo(Generic):
         self.node.create_subscription(Twist, f"/{self.name}/cmd_vel", self._take, RELIABLE)
 
     def _take(self, message):
+        self.yaw_rate = message.angular.z
         self.obey(self.attitude.apply(xyz(message.linear)))
 
 
@@ -157,6 +170,7 @@ class ArduPilot(StandIn):
         if axes is None:
             self.broken_rules.append(f"dropped a command in {message.header.frame_id!r}")
         else:
+            self.yaw_rate = message.twist.angular.z
             self.obey(axes.apply(xyz(message.twist.linear)))
 
 
@@ -180,4 +194,5 @@ class Aerostack2(StandIn):
         if header.frame_id not in frames or abs(header.stamp.sec - time.time()) > 10:
             self.broken_rules.append(f"no transform from {header.frame_id!r} at that time")
         else:
+            self.yaw_rate = message.twist.angular.z
             self.obey(frames[header.frame_id].apply(xyz(message.twist.linear)))

@@ -10,8 +10,9 @@ from sheaf_coordination.errors import InputError, suggest
 from sheaf_coordination.flight.model.frames import LocalFrame
 from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector
 from sheaf_coordination.flight.model.settings import Choice
+from sheaf_coordination.flight.stacks.link_address import link_address
 from sheaf_coordination.flight.vehicles.base import VEHICLES
-from sheaf_coordination.values import flag, number, shown, text, vector
+from sheaf_coordination.values import flag, integer, number, shown, text, vector
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Attachment:
     command_topic: str = ""
     heartbeat_topic: str = ""
     mode_topic: str = ""
+    gps_topic: str = ""
+    url: str = ""
+    system: int = 1
+    """The MAVLink system id."""
     twist_frame: str = "body"
     """The axes of the measured velocity. Several stacks put the wrong name in ``frame_id``."""
     command_frame: str = "world"
@@ -37,10 +42,13 @@ class Attachment:
     backend: str = "cpp"
     """Crazyswarm2's launch argument of the same name."""
     origin: Vector = ZERO
+    gps: bool = False
+    """True for ``origin: gps``. ``origin`` is then zero, and the true one is found in flight."""
     yaw_offset: float = 0.0
 
     @property
     def frame(self) -> LocalFrame:
+        """The vehicle's own frame, as the scenario states it."""
         return LocalFrame(self.origin, self.yaw_offset)
 
     @property
@@ -64,18 +72,24 @@ STACKS = {
         namespace="/{agent}/mavros",
         odometry_topic="local_position/odom",
         command_topic="setpoint_velocity/cmd_vel",
+        mode_topic="state",
+        gps_topic="global_position/global",
     ),
     "ardupilot": Attachment(
         namespace="/ap",
         pose_topic="pose/filtered",
         twist_topic="twist/filtered",
         command_topic="cmd_vel",
+        mode_topic="status",
+        gps_topic="geopose/filtered",
         twist_frame="world",
     ),
     "aerostack2": Attachment(
         pose_topic="self_localization/pose",
         twist_topic="self_localization/twist",
         command_topic="motion_reference/twist",
+        mode_topic="controller/info",
+        gps_topic="sensor_measurements/gps",
         frame_id="earth",
     ),
     "px4": Attachment(
@@ -83,24 +97,32 @@ STACKS = {
         command_topic="fmu/in/trajectory_setpoint",
         heartbeat_topic="fmu/in/offboard_control_mode",
         mode_topic="fmu/out/vehicle_control_mode",
+        gps_topic="fmu/out/vehicle_local_position",
     ),
     "crazyswarm2": Attachment(pose_topic="pose", command_topic="cmd_full_state", frame_id="world"),
+    "mavlink": Attachment(url="udpin:0.0.0.0:14540"),
 }
 
+OWN_ZERO = ("mavlink", "px4", "mavros", "ardupilot")
+"""The stacks whose drones each measure from where they started, unless they are set up not to."""
+
 _STATE_TOPICS = ("odometry_topic", "pose_topic", "twist_topic")
-_TOPICS = (*_STATE_TOPICS, "command_topic", "heartbeat_topic", "mode_topic")
+_TOPICS = (*_STATE_TOPICS, "command_topic", "heartbeat_topic", "mode_topic", "gps_topic")
 _SHARED_KEYS = ("namespace", "origin", "yaw_offset", "odometry_topic", "command_topic")
-_NATIVE_KEYS = {
-    "px4": (*_SHARED_KEYS, "heartbeat_topic", "mode_topic"),
-    "crazyswarm2": (*_SHARED_KEYS, "pose_topic", "backend"),
-}
 _STANDARD_KEYS = (
     *_SHARED_KEYS,
     *("pose_topic", "twist_topic", "twist_frame", "command_frame", "frame_id", "stamped"),
+    "gps_topic",
 )
+_KEYS = {
+    "px4": (*_SHARED_KEYS, "heartbeat_topic", "mode_topic", "gps_topic"),
+    "crazyswarm2": (*_SHARED_KEYS, "pose_topic", "backend"),
+    "mavlink": ("url", "system", "origin", "yaw_offset"),
+    **dict.fromkeys(("mavros", "ardupilot", "aerostack2"), (*_STANDARD_KEYS, "mode_topic")),
+}
 _WORDS = {
     "twist_frame": ("body", "world"),
-    "command_frame": ("body", "world"),
+    "command_frame": ("body", "heading", "world"),
     "backend": ("cpp", "cflib", "sim"),
 }
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -110,6 +132,16 @@ _LONGEST_NAME = 240  # DDS allows 255 characters, and ROS adds a prefix.
 def is_attached(choice: Choice) -> bool:
     """Whether someone else runs this vehicle, be it real or simulated."""
     return choice.type in STACKS
+
+
+def needs_datum(choice: Choice | None) -> bool:
+    """Whether this vehicle has ``origin: gps``."""
+    return choice is not None and is_attached(choice) and attachment("any", choice).gps
+
+
+def shared_link(choice: Choice | None) -> str:
+    """The port or device that only one process can open for this vehicle; empty if none."""
+    return attachment("any", choice).url if choice and choice.type == "mavlink" else ""
 
 
 def check_vehicle(agent_name: str, choice: Choice) -> None:
@@ -131,7 +163,8 @@ def shared_commands(vehicles: Mapping[str, Choice]) -> tuple[str, str, str] | No
     """Two of these flown agents that would command one vehicle, and the topic, if any would."""
     owners: dict[str, str] = {}
     for name, choice in vehicles.items():
-        topic = attachment(name, choice).command_topic
+        reached = attachment(name, choice)
+        topic = reached.command_topic or f"system {reached.system} on {reached.url}"
         if owners.setdefault(topic, name) != name:
             return owners[topic], name, topic
     return None
@@ -143,12 +176,17 @@ def attachment(agent_name: str, choice: Choice) -> Attachment:
     A built-in vehicle is reached as a ``generic`` one is.
     """
     stack, options = (choice.type, choice.options) if is_attached(choice) else ("generic", {})
-    keys = _NATIVE_KEYS.get(stack, _STANDARD_KEYS)
+    keys = _KEYS.get(stack, _STANDARD_KEYS)
     for key in options:
         if key not in keys:
             raise InputError(f"not a key of {stack!r}; {suggest(key, keys)}", key)
     given = {key: _checked(key, value) for key, value in options.items()}
+    if given.get("origin") == "gps":
+        given |= {"origin": ZERO, "gps": True}
     merged = replace(STACKS[stack], **_displaced(given), **given)
+    if merged.gps and not (merged.gps_topic or merged.url):
+        cure = "name a NavSatFix as gps_topic" if "gps_topic" in keys else "give metres instead"
+        raise InputError(f"{stack!r} reports no global position; {cure}", "origin")
     if stack == "crazyswarm2":
         merged = _for_backend(merged, given)
     if merged.twist_topic and not merged.pose_topic:
@@ -185,6 +223,14 @@ def _displaced(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _checked(key: str, value: Any) -> Any:
+    if key == "url":
+        return str(link_address(text(value, key)))
+    if key == "system":
+        return integer(value, key, at_least=1, at_most=255)
+    if key == "origin" and isinstance(value, str):
+        if value != "gps":
+            raise InputError(f"{shown(value)} is unknown; write gps, or [east, north, up]", key)
+        return value
     if key == "origin":
         return tuple(vector(value, key, 3).tolist())
     if key == "yaw_offset":

@@ -1,8 +1,8 @@
-"""Velocity commands as a moving position setpoint, for controllers that follow only positions."""
+"""Commands as a moving position setpoint, for controllers that follow only positions."""
 
 import math
 
-from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry, along, towards
+from sheaf_coordination.flight.model.motion import Command, Odometry, Setpoint, along, towards
 
 LEASH = 0.4
 """Metres. A drone that was held back has no more than this to make up when it is let go."""
@@ -12,38 +12,43 @@ _LONGEST_STEP = 0.2
 
 
 class PositionSetpoint:
-    """Starts at the measured pose, and keeps the yaw that it started with."""
+    """Starts at the measured pose, and keeps the yaw that it started with until told another."""
 
     def __init__(self) -> None:
         self._seen: tuple[Odometry, float] | None = None
         self._setpoint: tuple[Odometry, float] | None = None
 
-    @property
-    def leading(self) -> bool:
-        return self._setpoint is not None
-
     def observe(self, odometry: Odometry, now: float) -> None:
+        """Take the drone's motion, as measured at ``now``."""
         if math.isfinite(sum(odometry.position) + sum(odometry.velocity) + odometry.yaw):
             self._seen = odometry, now
 
-    def lead(self, command: Command, now: float) -> Odometry | None:
-        """The next setpoint. None until a command is engaged while the pose is known."""
+    def lead(self, command: Command, going: bool, now: float) -> Command | None:
+        """The command with a setpoint and a yaw; a stop unless ``going``.
+
+        None until it is going while the pose is known. A command's own setpoint is used where it
+        has one, and else its velocity is integrated.
+        """
         here = self._here(now)
         if self._setpoint is None:
-            if here is None or not command.engaged:
+            if here is None or not going:
                 return None
             self._setpoint = here, now
         last, then = self._setpoint
-        moving = command.engaged and here is not None and math.isfinite(sum(command.velocity))
-        velocity = command.velocity if moving else ZERO
-        position = along(last.position, velocity, min(max(now - then, 0.0), _LONGEST_STEP))
+        step = min(max(now - then, 0.0), _LONGEST_STEP)
+        wanted = command.setpoint or Setpoint(
+            along(last.position, command.velocity, step), command.velocity
+        )
+        moving = going and here is not None and math.isfinite(sum(map(sum, wanted)))
+        position, velocity, acceleration = wanted if moving else Setpoint(last.position)
+        yaw = command.yaw if moving and command.yaw is not None else last.yaw
         if here and moving:
             position = towards(here.position, position, LEASH)
         elif here and math.dist(here.position, position) > LEASH:
             # The estimator jumped, or the drone overshot. Flying back would be a lunge.
             position = here.position
-        self._setpoint = Odometry(position, velocity, last.yaw), now
-        return self._setpoint[0]
+        self._setpoint = Odometry(position, velocity, yaw), now
+        return Command(velocity, yaw=yaw, setpoint=Setpoint(position, velocity, acceleration))
 
     def drop(self) -> None:
         """Someone else flies now, so the next setpoint starts from wherever they leave it."""

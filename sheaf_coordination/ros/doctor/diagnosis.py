@@ -5,8 +5,9 @@ import math
 from collections.abc import Iterator
 
 from sheaf_coordination.flight.model.status import ERROR, OK
-from sheaf_coordination.flight.stacks.catalogue import TF, attachment, is_attached
-from sheaf_coordination.ros.doctor.survey import CLOCK, Finding, Survey, agent_node
+from sheaf_coordination.flight.stacks.catalogue import OWN_ZERO, TF, attachment, is_attached
+from sheaf_coordination.flight.stacks.claims import conflict
+from sheaf_coordination.ros.doctor.survey import CLOCK, Finding, Survey, finding
 from sheaf_coordination.ros.doctor.vehicle_topics import topic_findings
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.phrases import some_of
@@ -14,6 +15,7 @@ from sheaf_coordination.scenario.phrases import some_of
 _SAME_PLACE = 0.3
 _SETPOINT_RATE = 5.0  # PX4 and the Crazyflie both want a setpoint every 0.5 s.
 _OVER_ORIGIN = 1.0  # A drone that has only taken off is about this near its own zero, from above.
+_BEFORE_FLIGHT = ("on_ground", "taking_off", "landing")
 
 
 def diagnose(scenario: Scenario, plan: int, survey: Survey, *, sim_time: bool) -> list[Finding]:
@@ -21,11 +23,12 @@ def diagnose(scenario: Scenario, plan: int, survey: Survey, *, sim_time: bool) -
     findings = [
         *_vehicles(scenario, survey),
         *_setpoint_rates(scenario),
-        *_origins(scenario, survey),
+        *_autopilots(survey),
+        *(list(_claims(survey)) or _origins(scenario, survey)),
         *_clock(scenario, survey, sim_time),
         *_agents(scenario, plan, survey),
     ]
-    return sorted(findings, key=lambda finding: finding.level != "error")
+    return sorted(findings, key=lambda each: each.level != "error")
 
 
 def _attached(scenario: Scenario) -> list[str]:
@@ -34,9 +37,7 @@ def _attached(scenario: Scenario) -> list[str]:
 
 
 def _vehicles(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
-    for name, problem in survey.missing.items():
-        cause, _, cure = problem.partition("; ")
-        yield Finding("package", name, cause, cure)
+    yield from itertools.starmap(Finding, survey.missing.items())
     attached = set(_attached(scenario))
     for name, group in itertools.groupby(survey.needs, lambda need: need.agent):
         # A built-in vehicle starts with its agent, so until then it is rightly absent.
@@ -48,37 +49,59 @@ def _vehicles(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
         if seen := survey.odometry.get(name):
             if not math.isfinite(sum(seen.position) + sum(seen.velocity) + seen.yaw):
                 cure = "wait for its estimator to converge, or repair its position source"
-                yield Finding("odometry", name, "its odometry is not finite", cure)
+                yield finding("odometry", name, "its odometry is not finite", cure)
         elif not findings and any(need.topic == TF for need in needs):
             cure = f"set agents.{name}.vehicle.namespace to the frame's name"
-            yield Finding("silent", name, f"{TF} has no frame for this vehicle", cure)
+            yield finding("silent", name, f"{TF} has no frame for this vehicle", cure)
+
+
+def _autopilots(survey: Survey) -> Iterator[Finding]:
+    """What a running agent knows, it reports itself."""
+    for name, failure in survey.faults.items():
+        entry = survey.reports.get((name, ""))
+        if not (entry and entry.failure and entry.failure.kind == failure.kind):
+            # Some modes can be entered only once the agent runs, and all can be flown without.
+            mild = failure.kind in ("wrong_mode", "package")
+            yield Finding(name, failure, "warning" if mild else "error")
+
+
+def _claims(survey: Survey) -> Iterator[Finding]:
+    for first, second in itertools.combinations(survey.claims.values(), 2):
+        if failure := conflict(second, first):
+            yield Finding(second.agent, failure)
 
 
 def _setpoint_rates(scenario: Scenario) -> Iterator[Finding]:
     for agent in map(scenario.agents.__getitem__, _attached(scenario)):
         if not agent.pinned and (rate := agent.flight.update_rate) < _SETPOINT_RATE:
             cause = f"at {rate:g} setpoints a second, one late one can trip an autopilot's failsafe"
-            yield Finding("slow", agent.name, cause, "raise flight.update_rate to 10 or more")
+            yield finding("slow", agent.name, cause, "raise flight.update_rate to 10 or more")
 
 
 def _origins(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
     """Drones that took off to different heights hide a shared origin, so look from above too."""
-    drones = [
-        (name, seen.position, attachment(name, vehicle).origin)
-        for name in _attached(scenario)
-        if (seen := survey.odometry.get(name)) and (vehicle := scenario.agents[name].vehicle)
-    ]
+    drones, unplaced = [], []
+    for name in _attached(scenario):
+        if (seen := survey.odometry.get(name)) and (vehicle := scenario.agents[name].vehicle):
+            drones.append((name, seen.position, attachment(name, vehicle).origin))
+            checked = name in survey.claims and survey.claims[name].zero
+            if vehicle.type in OWN_ZERO and "origin" not in vehicle.options and not checked:
+                unplaced.append(name)
+    if len(unplaced) > 1:
+        cause = f"{some_of(unplaced)} have no origin, and no GPS shows that they share a zero"
+        cure = "give each its origin; under motion capture that is [0, 0, 0]"
+        yield finding("origin", "fleet", cause, cure, "warning")
     for index, (name, place, origin) in enumerate(drones):
         cure = f"set agents.{name}.vehicle.origin to where in map its estimator's zero is"
         at_home = math.dist(place[:2], origin[:2]) < _OVER_ORIGIN
         for other, there, _ in drones[:index]:
             if math.dist(place, there) < _SAME_PLACE:
                 where = ", ".join(f"{round(value, 1) + 0.0:g}" for value in place)
-                yield Finding("origin", name, f"it and {other} both report [{where}]", cure)
+                yield finding("origin", name, f"it and {other} both report [{where}]", cure)
                 break
             if at_home and math.dist(place[:2], there[:2]) < _SAME_PLACE:
                 cause = f"it and {other} seem to be one above the other, over its own zero"
-                yield Finding("origin", name, cause, f"if they are not, {cure}", "warning")
+                yield finding("origin", name, cause, f"if they are not, {cure}", "warning")
                 break
 
 
@@ -86,25 +109,27 @@ def _clock(scenario: Scenario, survey: Survey, sim_time: bool) -> Iterator[Findi
     topic, times = survey.topic(CLOCK), survey.clock
     listeners = {end.node for end in topic.subscribers}
     running = [name for name in scenario.agents if survey.is_running(name)]
-    on_wall_time = [name for name in running if agent_node(name) not in listeners]
+    on_wall_time = [name for name in running if survey.node_of(name) not in listeners]
     needed = sim_time or len(on_wall_time) < len(running)
-    gazebo = any(a.vehicle and a.vehicle.type == "gazebo" for a in scenario.agents.values())
-    if not (needed or gazebo):
+    vehicles = [agent.vehicle for agent in scenario.agents.values() if agent.vehicle]
+    if not (
+        needed or any(v.type == "gazebo" or v.options.get("backend") == "sim" for v in vehicles)
+    ):
         return
     level = "error" if needed else "warning"
     if not topic.publishers:
         cure = "publish or bridge the simulator's clock, or fly without simulated time"
-        yield Finding("clock", CLOCK, "nothing publishes it", cure, level)
+        yield finding("clock", CLOCK, "nothing publishes it", cure, level)
     elif len(topic.publishers) > 1:
         cause = f"{len(topic.publishers)} publishers make time jump"
-        yield Finding("clock", CLOCK, cause, "bridge it once, not once a vehicle", level)
+        yield finding("clock", CLOCK, cause, "bridge it once, not once a vehicle", level)
     elif any(later < earlier for earlier, later in itertools.pairwise(times)):
-        yield Finding("clock", CLOCK, "time went backwards", "look again after the reset", level)
+        yield finding("clock", CLOCK, "time went backwards", "look again after the reset", level)
     elif len(set(times)) < 2:
-        yield Finding("clock", CLOCK, "time stands still", "unpause the simulator", level)
+        yield finding("clock", CLOCK, "time stands still", "unpause the simulator", level)
     elif on_wall_time:
         cause = f"{some_of(on_wall_time)} ignore it, so a slow simulator will upset them"
-        yield Finding("clock", CLOCK, cause, "start them with --use-sim-time", "warning")
+        yield finding("clock", CLOCK, cause, "start them with --use-sim-time", "warning")
 
 
 def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
@@ -112,18 +137,18 @@ def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
     if len(absent) == len(scenario.agents):
         cause = "no agent is running, so their links were not checked"
         cure = "start them with `sheaf fly` in this ROS_DOMAIN_ID, and look again"
-        yield Finding("agent", "fleet", cause, cure, "warning" if _attached(scenario) else "error")
+        yield finding("agent", "fleet", cause, cure, "warning" if _attached(scenario) else "error")
         return
     for name in absent:
         cure = f"start it with `sheaf fly SCENARIO --agent {name}`, in this ROS_DOMAIN_ID"
-        yield Finding("agent", name, "it is not heard on /diagnostics", cure)
+        yield finding("agent", name, "it is not heard on /diagnostics", cure)
     for (name, edge), entry in sorted(survey.reports.items()):
         if name not in scenario.agents:
             continue
         if not edge and entry.values.get("scenario") != f"{plan:012x}":
             cure = "unless that is meant, restart it from this file or use `sheaf reshape`"
-            yield Finding("scenario", name, "it flies another scenario", cure, "warning")
-        if entry.level == OK:
+            yield finding("scenario", name, "it flies another scenario", cure, "warning")
+        if entry.level == OK or (entry.failure and entry.failure.kind in _BEFORE_FLIGHT):
             continue
         cause, _, cure = entry.message.partition("; ")
         if edge:
@@ -132,9 +157,9 @@ def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
                 cure = f"start {neighbour}"
                 if survey.is_running(neighbour):
                     cure = f"{neighbour} runs, so check the network and discovery between the two"
-            yield Finding("neighbour", name, f"on edge {edge}, {cause}", cure)
+            yield finding("neighbour", name, f"on edge {edge}, {cause}", cure)
         elif entry.values.get("engaged") == "true":
             # Neighbours that only hold stop it too. Those that are lost have their own findings.
-            yield Finding("waiting", name, cause, cure or "engage its neighbours", "warning")
+            yield finding("waiting", name, cause, cure or "engage its neighbours", "warning")
         else:
-            yield Finding("agent", name, cause, cure or "put that right, then engage")
+            yield finding("agent", name, cause, cure or "put that right, then engage")

@@ -4,7 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.stacks.claims import Claim
+from sheaf_coordination.ros.transport.topics import qualified
 
 CLOCK = "/clock"
 
@@ -21,6 +24,8 @@ class End:
 
 @dataclass(frozen=True)
 class Topic:
+    """Who is on one topic, and how fast it flows."""
+
     publishers: tuple[End, ...] = ()
     subscribers: tuple[End, ...] = ()
     rate: float | None = None
@@ -36,10 +41,14 @@ class Need:
     topic: str
     type: str
     incoming: bool
+    optional: bool = False
+    """Whether it can fly without."""
 
 
 @dataclass(frozen=True)
 class Survey:
+    """All that was seen."""
+
     needs: Sequence[Need] = ()
     topics: Mapping[str, Topic] = field(default_factory=dict)
     odometry: Mapping[str, Odometry] = field(default_factory=dict)
@@ -47,24 +56,35 @@ class Survey:
     reports: Mapping[tuple[str, str], Any] = field(default_factory=dict)
     """The last diagnostics entry for each agent and edge. The agent's own has no edge."""
     clock: Sequence[float] = ()
-    missing: Mapping[str, str] = field(default_factory=dict)
+    missing: Mapping[str, Failure] = field(default_factory=dict)
     """Agents whose adapter does not load here, and why."""
+    faults: Mapping[str, Failure] = field(default_factory=dict)
+    """Why a vehicle could not take off or, in the air, would not follow."""
+    claims: Mapping[str, Claim] = field(default_factory=dict)
+    fleet: str = ""
 
     def topic(self, name: str) -> Topic:
+        """An empty one if nobody is on it."""
         return self.topics.get(name, Topic())
 
     def is_running(self, agent: str) -> bool:
+        """Whether it was heard on /diagnostics."""
         return (agent, "") in self.reports
+
+    def node_of(self, agent: str) -> str:
+        """The full name of an agent's node."""
+        return f"/{qualified(self.fleet, agent)}/agent"
 
 
 @dataclass(frozen=True)
 class Finding:
-    check: str
+    """A failure, whose it is, and whether it is an ``error`` or a ``warning``."""
+
     subject: str
-    cause: str
-    cure: str
+    failure: Failure
     level: str = "error"
 
 
-def agent_node(agent: str) -> str:
-    return f"/{agent}/agent"
+def finding(kind: str, subject: str, cause: str, cure: str, level: str = "error") -> Finding:
+    """A finding of the doctor's own."""
+    return Finding(subject, Failure(kind, cause, cure), level)

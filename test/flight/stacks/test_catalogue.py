@@ -10,15 +10,17 @@ from sheaf_coordination.flight.stacks.catalogue import (
     check_vehicle,
     is_attached,
     shared_commands,
+    shared_link,
 )
 
 
 @pytest.mark.parametrize("stack", STACKS)
-def test_a_type_alone_is_enough_and_only_ardupilot_needs_a_namespace_for_two(stack):
+def test_a_type_alone_is_enough_and_only_two_stacks_need_more_to_tell_drones_apart(stack):
     choice = Choice(stack)
     check_vehicle("a", choice)
     assert is_attached(choice)
-    clash = ("a", "b", "/ap/cmd_vel") if stack == "ardupilot" else None
+    shared = {"ardupilot": "/ap/cmd_vel", "mavlink": "system 1 on udpin:0.0.0.0:14540"}
+    clash = ("a", "b", shared[stack]) if stack in shared else None
     assert shared_commands({"a": choice, "b": choice}) == clash
 
 
@@ -48,6 +50,15 @@ def test_topics_resolve(stack, keys, state, command):
         ("mavros", {"orgin": [0, 0, 0]}, "orgin", "did you mean 'origin'"),
         ("px4", {"stamped": False}, "stamped", "not a key of 'px4'"),
         ("mavros", {"origin": [0, 0]}, "origin", "give 3"),
+        ("mavros", {"origin": "gnss"}, "origin", "write gps"),
+        ("gazebo", {"origin": "gps"}, "origin", "name a NavSatFix"),
+        ("crazyswarm2", {"origin": "gps"}, "origin", "give metres"),
+        ("mavlink", {"system": 0}, "system", "at least 1"),
+        ("mavlink", {"system": 1.5}, "system", "whole number"),
+        ("mavlink", {"url": "udpin:a:99999"}, "url", "udpin:HOST:PORT"),
+        ("mavlink", {"url": "tcp::5760"}, "url", "tcp:HOST:PORT"),
+        ("mavlink", {"url": "sitl.elf"}, "url", "not a MAVLink address"),
+        ("mavlink", {"namespace": "a"}, "namespace", "not a key of 'mavlink'"),
         ("mavros", {"yaw_offset": 90}, "yaw_offset", "write 1.5708"),
         ("mavros", {"namespace": "/uav-1"}, "namespace", "not a ROS name"),
         ("mavros", {"command_topic": "{agent}"}, "command_topic", "not a ROS name"),
@@ -69,3 +80,18 @@ def test_a_rotorpy_scenario_loads_without_rotorpy(monkeypatch):
     monkeypatch.setitem(sys.modules, "rotorpy.vehicles.multirotor", None)
     check_vehicle("uav", Choice("rotorpy"))
     assert not is_attached(Choice("rotorpy"))
+
+
+@pytest.mark.parametrize(
+    ("url", "link"),
+    [
+        ("udp://:14540", "udpin:0.0.0.0:14540"),
+        ("udpout:drone.local:14550", "udpout:drone.local:14550"),
+        ("serial:///dev/ttyACM0:921600", "serial:/dev/ttyACM0:921600"),
+        ("/dev/ttyUSB0", "serial:/dev/ttyUSB0:57600"),
+        ("/dev/ttyUSB0,115200", "serial:/dev/ttyUSB0:115200"),
+    ],
+)
+def test_every_spelling_of_a_url_names_one_link(url, link):
+    assert shared_link(Choice("mavlink", {"url": url})) == link
+    assert shared_link(Choice("mavlink", {"url": link})) == link

@@ -4,8 +4,10 @@ from dataclasses import replace
 import pytest
 from support.scenarios import pair, scenario_of
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.flight.model.status import ERROR, OK, WARN
+from sheaf_coordination.flight.stacks.claims import Claim
 from sheaf_coordination.ros.doctor.diagnosis import diagnose
 from sheaf_coordination.ros.doctor.survey import End, Need, Survey, Topic
 
@@ -16,8 +18,9 @@ CLOCK = End("/bridge", "rosgraph_msgs/msg/Clock")
 
 
 class Entry:
-    def __init__(self, level=OK, message="", scenario="000000000007", engaged="false"):
+    def __init__(self, level=OK, message="", scenario="000000000007", engaged="false", kind=None):
         self.level, self.message = level, message
+        self.failure = kind and Failure(kind, message)
         self.values = {"scenario": scenario, "neighbour": "target", "engaged": engaged}
 
 
@@ -43,7 +46,7 @@ def findings(sim_time=False, scenario=SCENARIO, **changes):
         merged = {**getattr(HEALTHY, key), **changes[key]}
         changes[key] = {name: value for name, value in merged.items() if value is not None}
     found = diagnose(scenario, 7, replace(HEALTHY, **changes), sim_time=sim_time)
-    return [f"{each.level} {each.check}: {each.cause}; {each.cure}" for each in found]
+    return [f"{each.level} {each.failure.kind}: {each.failure}" for each in found]
 
 
 def test_a_healthy_fleet_has_no_findings():
@@ -146,3 +149,61 @@ def test_setpoints_too_rare_for_a_watchdog():
     slow = scenario_of(pair({"agents.uav.vehicle": "generic", "flight.update_rate": 2}))
     (found,) = findings(scenario=slow)
     assert "raise flight.update_rate" in found
+
+
+def test_a_fleets_own_agent_is_no_rival_on_its_command_topic():
+    ours = {"/uav/cmd_vel": Topic((End("/red/uav/agent", TWIST),), (SINK,))}
+    assert findings(topics=ours, fleet="red") == []
+    assert "/red/uav/agent can also command" in findings(topics=ours)[0]
+
+
+def test_standing_on_the_ground_is_no_error_but_a_flat_battery_there_is():
+    grounded = {("uav", ""): Entry(WARN, "it is on the ground", kind="on_ground")}
+    assert findings(reports=grounded) == []
+    flat = {"uav": Failure("battery", "its battery is at 9%", "change it")}
+    assert findings(reports=grounded, faults=flat) == [f"error battery: {flat['uav']}"]
+
+
+def test_a_mode_that_ignores_our_commands_is_named_once():
+    hover = {"uav": Failure("wrong_mode", "in hover")}
+    assert findings(faults=hover) == ["warning wrong_mode: in hover"]
+    said = {("uav", ""): Entry(WARN, "cannot engage: in hover", kind="wrong_mode")}
+    (found,) = findings(faults=hover, reports=said)
+    assert found.startswith("error agent: cannot engage: in hover")
+
+
+def test_missing_origins_are_found_however_far_the_drones_have_drifted():
+    scenario = scenario_of(
+        pair({"agents.uav.vehicle": "mavros", "agents.target.vehicle": "mavros"})
+    )
+    (found,) = findings(scenario=scenario)
+    assert found.startswith("warning origin: ")
+    claims = {
+        name: Claim(name, "", name, True, 1.0, zero=(47.0 + index * 4e-5, 8.0, 0.0))
+        for index, name in enumerate(("target", "uav"))
+    }
+    (found,) = findings(scenario=scenario, claims=claims)
+    assert found.startswith(
+        "error origin: its origin and target's disagree with their GPS by 4.4 m"
+    )
+
+
+@pytest.mark.parametrize(
+    ("topic", "graph", "words"),
+    [
+        (
+            "/cf1/pose",
+            {"/tf": Topic((SOURCE,)), "/cf1/cmd_full_state": Topic((), (SINK,))},
+            "agents.uav.vehicle.backend to sim",
+        ),
+        ("/a/mavros/odom", {"/a/mavros/mavros/odom": Topic((SOURCE,))}, "from 2.15 on"),
+    ],
+)
+def test_the_stacks_own_traps_have_their_own_cures(topic, graph, words):
+    (found,) = findings(needs=[Need("uav", "pose_topic", topic, ODOMETRY, True)], topics=graph)
+    assert words in found
+
+
+def test_a_mode_that_is_not_heard_is_a_warning():
+    (found,) = findings(needs=[Need("uav", "mode_topic", "/ap/status", "a/msg/B", True, True)])
+    assert found.startswith("warning mode: nothing comes on /ap/status")
