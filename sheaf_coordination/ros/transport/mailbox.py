@@ -14,7 +14,7 @@ DEPTH = 4  # More than one, so that one of two senders of the same name cannot h
 
 
 class Mailbox:
-    """Takes up to ``depth`` messages from each of its ``subscriptions`` and runs their callbacks."""
+    """Takes up to ``depth`` messages from each of its ``subscriptions`` to their callbacks."""
 
     works = True
     """False if ``check`` found that this rclpy cannot be polled. The executor then serves them."""

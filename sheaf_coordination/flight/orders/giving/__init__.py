@@ -1,0 +1,1 @@
+"""The side of whoever gives orders: verbs, the monitor and ``Fleet`` all call this."""
