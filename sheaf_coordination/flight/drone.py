@@ -112,8 +112,8 @@ class Drone:
 
     def engage(self, here: Odometry) -> None:
         """Trust it afresh, and set its floor if the scenario has none."""
-        self._commanding = self._commanding and self._flown
-        if self.doubt:
+        # One that moves although it was holding is being flown, and that was no wind.
+        if self.doubt or (not self._flown and math.hypot(*here.velocity) > 0.75):
             self.doubt, self._commanding = None, False
             self.check.restart(keep_wind=False)
         self._flown = True
