@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sheaf_coordination.flight.model.motion import Odometry
-from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.model import Scenario
-from sheaf_coordination.scenario.slices.write import leaders
+from sheaf_coordination.scenario.slices.relay import carried_parts
 from sheaf_coordination.telemetry.leaders import Lead, Track
 from sheaf_coordination.telemetry.snapshots import Snapshot as Snapshot
 from sheaf_coordination.values import Array
@@ -37,12 +36,6 @@ class Reading:
         return max(self.errors.values(), default=math.nan)
 
 
-def has_hidden_state(stalk: Stalk) -> bool:
-    """Whether a stalk has coordinates that odometry does not show."""
-    spans = (stalk.position, stalk.velocity)
-    return stalk.dim > sum(span.stop - span.start for span in spans if span)
-
-
 class Gauge:
     """Measures a flight's snapshots, through any reshape.
 
@@ -60,7 +53,7 @@ class Gauge:
         """Take in every snapshot, whether or not it is read."""
         if snapshot.scenario is not self.scenario:
             self._adopt(snapshot.scenario)
-        for name in self._carried:
+        for name in self._tracked:
             if seen := snapshot.odometry.get(name):
                 self._tracks[name].add(snapshot.time, seen, self.scenario.agents[name].trail)
         for name, report in snapshot.reports.items():
@@ -81,16 +74,16 @@ class Gauge:
                 for name in self._bodies
             ]
         )
-        for name, (own, followers) in self._carried.items():
+        for name in self._tracked:
             lead = leads.get(name)
-            motion[own] = (*lead.position, *lead.velocity) if lead else _UNSEEN
-            if self.scenario.agents[name].turns:
-                motion[followers] = _in_axes(motion[followers], lead) if lead else _UNSEEN
+            motion[self._rows[name]] = (*lead.position, *lead.velocity) if lead else _UNSEEN
+            if members := self._turning.get(name):
+                motion[members] = _in_axes(motion[members], lead) if lead else _UNSEEN
         x = self._initial.copy()
         for name, span in self._hidden.items():
-            then, state, rate = self._states.get(name, (-math.inf, None, None))
-            if (age := snapshot.time - then) <= _STATE_LASTS and rate is not None:
-                x[span] = state + rate * age
+            if (known := self._states.get(name)) and snapshot.time - known[0] <= _STATE_LASTS:
+                then, state, rate = known
+                x[span] = state + rate * (snapshot.time - then)
             elif not self.scenario.agents[name].pinned:
                 x[span] = math.nan
         x[self._into] = motion.ravel()[self._out_of]
@@ -117,11 +110,11 @@ class Gauge:
         for name in self._pinned:
             if seen := snapshot.odometry.get(name):
                 spec = self.scenario.agents[name]
-                if name in self._carried and name in self._tracks:
-                    time = snapshot.time - spec.trail
-                    leads[name] = self._tracks[name].lead(time, turns=spec.turns)
+                turns = name in self._turning
+                if name in self._tracked and name in self._tracks:
+                    leads[name] = self._tracks[name].lead(snapshot.time - spec.trail, turns=turns)
                 else:
-                    leads[name] = Lead(seen.position, seen.velocity, seen.yaw * spec.turns)
+                    leads[name] = Lead(seen.position, seen.velocity, seen.yaw * turns)
         return leads
 
     def _adopt(self, scenario: Scenario) -> None:
@@ -137,7 +130,7 @@ class Gauge:
         is_velocity = np.zeros(sheaf.dim, bool)
         for (name, agent), start in zip(agents.items(), sheaf.layout.starts.tolist(), strict=False):
             stalk = agent.stalk
-            if has_hidden_state(stalk):
+            if stalk.has_more:
                 self._hidden[name] = slice(start, start + stalk.dim)
             if span := stalk.span("velocity") or stalk.span("velocity_xy"):
                 is_velocity[start + span.start : start + span.stop] = True
@@ -146,9 +139,13 @@ class Gauge:
                     into.append(start + (span.start if span else 0) + axis)
                     out_of.append(6 * rows[name] + first + axis)
         self._into, self._out_of = np.array(into, int), np.array(out_of, int)
-        self._carried = {
-            target: (rows[target], [rows[name] for name in members if name in rows])
-            for target, members in carried_members(scenario).items()
+        self._tracked = [name for name in self._pinned if agents[name].turns or agents[name].trail]
+        self._rows = rows
+        # Outside the carried frame a shape does not turn, whatever the file says.
+        self._turning = {
+            part.target: [rows[name] for name in part.agents if name in rows]
+            for part in (carried_parts(scenario) if self._tracked else ())
+            if part.target and not part.refusal and agents[part.target].turns
         }
         self._coboundary = sheaf.coboundary
         self._edges = np.array(list(scenario.edges), object)
@@ -157,14 +154,6 @@ class Gauge:
         self._places = np.zeros(len(self._edges), bool)
         self._places[self._edge_of_row[placing]] = True
         self._batches = [(batch, placing[batch.coordinates]) for batch in sheaf.potential.batches]
-
-
-def carried_members(scenario: Scenario) -> dict[str, list[str]]:
-    """For each target whose ``turns`` or ``trail`` is in effect, itself and its followers."""
-    members = {name: [name] for name, spec in scenario.agents.items() if spec.turns or spec.trail}
-    for name, target in leaders(scenario, list(members)).items():
-        members[target].append(name)
-    return members
 
 
 def _in_axes(motion: Array, lead: Lead) -> Array:

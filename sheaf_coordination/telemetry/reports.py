@@ -7,7 +7,7 @@ from typing import Any
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Vector
-from sheaf_coordination.flight.model.status import ERROR, AgentStatus
+from sheaf_coordination.flight.model.status import AgentStatus
 from sheaf_coordination.values import LARGEST
 
 _PARTS = ("kind", "cause", "cure")
@@ -37,11 +37,11 @@ class Report:
         return cls(
             status.engaged,
             status.failure,
-            status.failure if status.level == ERROR else getattr(status, "last_fault", None),
+            status.last_fault,
             tuple(sorted({edge.neighbour for edge in status.edges if edge.state == "silent"})),
-            getattr(status, "response_time", math.nan),
-            getattr(status, "state", ()),
-            getattr(status, "course", ()),
+            status.response_time,
+            status.state,
+            status.course,
         )
 
     def values(self) -> dict[str, str]:

@@ -11,7 +11,6 @@ from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.slices.read import agent_config
 from sheaf_coordination.scenario.slices.write import slice_parameters
-from sheaf_coordination.telemetry.measure import has_hidden_state
 from sheaf_coordination.telemetry.reports import Report
 from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.virtual.fleet import VirtualFleet
@@ -30,7 +29,7 @@ def virtual_snapshots(scenario: Scenario, duration: float, seed: int) -> Iterato
     # Nobody is there to call `engage`.
     configs = [replace(config, auto_engage=True) for config in agent_configs(scenario)]
     fleet = VirtualFleet(configs, np.random.default_rng(seed))
-    hidden = [config.name for config in configs if has_hidden_state(config.stalk)]
+    hidden = [config.name for config in configs if config.stalk.has_more]
     alive = {config.name for config in configs}
     steps, reports_due, states_due = 0, _REPORTS_EVERY, 0.0
     while (time := steps * fleet.step) <= duration + 1e-9:

@@ -5,6 +5,7 @@ import pytest
 from support.scenarios import pair, scenario_of
 
 from sheaf_coordination.errors import InputError
+from sheaf_coordination.scenario.parse.load import load_scenario, parse_scenario
 from sheaf_coordination.virtual.flight import fly_virtual
 
 
@@ -33,3 +34,39 @@ def test_the_seed_decides_the_flight():
 def test_bad_arguments_are_named(wrong):
     with pytest.raises(InputError, match=f"^{next(iter(wrong))}: "):
         fly_virtual(**{"scenario": scenario_of(pair()), **wrong})
+
+
+@pytest.mark.parametrize(
+    ("trouble", "kind"),
+    [("kill_at", "died"), ("silence_at", "silent"), ("freeze_at", "fault"), ("land_at", "fault")],
+)
+def test_each_scripted_trouble_is_named(trouble, kind):
+    moving = {"agents.target.initial": [0, 0, 5, 1, 0, 0], "agents.uav.trouble": {trouble: 3}}
+    (failure,) = fly_virtual(scenario_of(pair(moving)), 9).failures
+    assert failure.kind == kind and failure.cause.startswith("uav ")
+
+
+def test_a_dead_target_is_seen_no_more():
+    flight = fly_virtual(scenario_of(pair({"agents.target.trouble": {"kill_at": 2}})), 9)
+    assert [failure.kind for failure in flight.failures] == ["died", "stranded"]
+    assert (np.isfinite(flight.positions["target"][:, 0]) == (flight.times < 1.99)).all()
+
+
+def test_a_wind_too_strong_to_fly_against_breaks_the_fence():
+    body = pair({"flight.geofence": [-9, -9, 0, 9, 9, 9], "trouble.wind": [0, 5, 0]})
+    assert fly_virtual(scenario_of(body), 6).failures[0].kind == "fence"
+
+
+def test_edges_to_a_dim_agent_are_measured():
+    spoke = {"between": ["hub", "uav"], "maps": {"hub": [1], "uav": [1, 0, 0, 0, 0, 0]}}
+    body = pair({"agents.hub": {"dim": 1, "initial": [4]}, "edges.spoke": spoke})
+    flight = fly_virtual(scenario_of(body), 15)
+    assert flight.errors["spoke"][0] == pytest.approx(10) and flight.errors["spoke"][-1] < 0.05
+
+
+def test_the_shipped_rehearsal_teaches_what_it_says():
+    scenario = load_scenario("rehearsal")
+    found = [(own.kind, own.cause.split()[0]) for own in fly_virtual(scenario, 24).failures]
+    assert found == [("fault", "uav2"), ("stranded", "uav4")]
+    mended = fly_virtual(parse_scenario(scenario.text.replace("# e41", "e41"), "mended"), 24)
+    assert [own.kind for own in mended.failures] == ["fault"] and mended.errors["e41"][-1] < 0.5

@@ -9,7 +9,16 @@ from sheaf_coordination.telemetry.verdict.members import Members
 from sheaf_coordination.telemetry.verdict.separation import Separation
 from sheaf_coordination.telemetry.verdict.shape import Shape
 
-KINDS = ("separation", "fence", "died", "fault", "silent", "never_engaged", "out_of_shape")
+KINDS = (
+    "separation",
+    "fence",
+    "died",
+    "fault",
+    "silent",
+    "never_engaged",
+    "stranded",
+    "out_of_shape",
+)
 """The kinds of failure, the gravest first."""
 
 
@@ -41,5 +50,9 @@ class Judge:
         """The gravest first. ``cut_short`` excuses what is unfinished, but not what happened."""
         found = [self._separation.failure(), self._fence.failure(), *self.members.losses()]
         if not cut_short:
-            found += [*self.members.never_engaged(), self._shape.failure()]
+            found += [
+                *self.members.never_engaged(),
+                *self.members.stranded(),
+                self._shape.failure(),
+            ]
         return tuple(sorted(filter(None, found), key=lambda failure: KINDS.index(failure.kind)))

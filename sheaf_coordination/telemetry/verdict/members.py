@@ -12,7 +12,7 @@ from sheaf_coordination.telemetry.snapshots import Snapshot
 
 # Seconds. Reports come once a second, and some are lost.
 _NO_ODOMETRY, _NO_REPORT, _UNHEARD = 2.0, 15.0, 1.5
-_TO_ENGAGE, _TO_START = 5.0, 15.0
+_TO_ENGAGE, _TO_START, _STRANDED = 5.0, 15.0, 3.0
 _LONGEST_STEP = 1.0  # A watcher that stalls for longer has not been listening meanwhile.
 
 _RADIO = "check its radio and its computer"
@@ -35,6 +35,7 @@ class Members:
         self._last_report: dict[str, float] = {}
         self._last_seen: dict[str, float] = {}
         self._unheard_since: dict[str, float] = {}
+        self._cut_off: dict[str, tuple[float, Failure]] = {}
         self._adopt(scenario)
 
     def follow(self, snapshot: Snapshot) -> None:
@@ -68,7 +69,7 @@ class Members:
         """The agents that are not flying in the formation."""
         agents = self._scenario.agents
         idle = {n for n, own in self.reports.items() if not own.engaged and not agents[n].pinned}
-        return idle | self.lost.keys()
+        return idle | self.lost.keys() | self._cut_off.keys()
 
     def losses(self) -> Iterator[Failure]:
         """Deaths, faults and silences, in order. Agents that share one are named together."""
@@ -94,6 +95,17 @@ class Members:
         for (cause, cure), names in alike.items():
             yield Failure("never_engaged", f"{some_of(names)} never engaged: {cause}", cure)
 
+    def stranded(self) -> Iterator[Failure]:
+        """Those that are sound, but have stopped for want of what they follow."""
+        alike: dict[str, list[str]] = defaultdict(list)
+        for name, (since, why) in self._cut_off.items():
+            # A hold cuts others off on purpose.
+            if self._time - since >= _STRANDED and name not in self.lost and not self.held:
+                alike[why.cause].append(name)
+        for cause, names in alike.items():
+            cure = "check the radio, or add an edge that gives a second way to the target"
+            yield Failure("stranded", f"{some_of(names)} ended stranded: {cause}", cure)
+
     def _why_not(self, name: str) -> tuple[str, str] | None:
         spec, report = self._scenario.agents[name], self.reports.get(name)
         unseen = spec.stalk.position is not None and name not in self._last_seen
@@ -113,6 +125,11 @@ class Members:
         self._first_report.setdefault(name, self._watched)
         if fault := report.fault:
             self.lost.setdefault(name, (self._time, Failure("fault", fault.cause, fault.cure)))
+        if report.engaged and report.failure and report.failure.kind == "cut_off":
+            since, _ = self._cut_off.get(name, (self._time, None))
+            self._cut_off[name] = since, report.failure
+        else:
+            self._cut_off.pop(name, None)
         self.held.discard(name)
         if report.engaged:
             self._engaged.add(name)
@@ -156,6 +173,12 @@ class Members:
             self._neighbours[a][b] = self._neighbours[b][a] = None
         self._joined = {name: self._joined.get(name, self._watched) for name in scenario.agents}
         self.held &= scenario.agents.keys()
-        for known in (self.reports, self._first_report, self._last_report, self._last_seen):
+        for known in (
+            self.reports,
+            self._first_report,
+            self._last_report,
+            self._last_seen,
+            self._cut_off,
+        ):
             for name in known.keys() - scenario.agents.keys():
                 del known[name]

@@ -10,7 +10,8 @@ from sheaf_coordination.scenario.analysis import settled_state, sheaf_of
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.measure import Gauge
 
-_PATIENCE = 7.0  # Seconds out of shape before any verdict: drones take a while to gather speed.
+_TO_START = 7.0  # Seconds after engaging or a reshape: drones take a while to gather speed.
+_PATIENCE = 3.0  # Seconds for which a formation may be out of shape, as in a detour or a gust.
 _WINDOW = 5.0  # Seconds within which the error must have set a new low.
 _GAIN = 0.01  # The share by which it must be lower.
 _RISE = 0.02  # The share by which a peak must be higher, to count as a new one.
@@ -50,27 +51,28 @@ class Shape:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._tolerance = scenario, tolerance(scenario)
         self._errors: Mapping[str, float] = {}
-        self._since = self._time = 0.0
+        self._begun = self._since = self._time = 0.0
         self._descents: tuple[_Descent, ...] = ()
 
     def follow(self, time: float, scenario: Scenario, errors: Mapping[str, float]) -> None:
         """Take in the errors of the edges that are being flown."""
-        if scenario is not self._scenario:
-            self._scenario, self._tolerance, self._descents = scenario, tolerance(scenario), ()
-        worst, before = max(errors.values(), default=0.0), self._errors
+        # An edge that joins brings an error of its own, which the formation has yet to work on.
+        if scenario is not self._scenario or not errors.keys() <= self._errors.keys():
+            if scenario is not self._scenario:
+                self._scenario, self._tolerance = scenario, tolerance(scenario)
+            self._begun, self._descents = time, ()
         self._time, self._errors = time, errors
-        if worst <= self._tolerance:
+        if (worst := max(errors.values(), default=0.0)) <= self._tolerance:
             self._descents = ()
             return
-        # An edge that joins brings an error of its own, which the formation has yet to work on.
-        if not self._descents or not errors.keys() <= before.keys():
+        if not self._descents:
             self._since, self._descents = time, (_Descent(), _Descent())
         for descent, value in zip(self._descents, (worst, sum(errors.values())), strict=True):
             descent.add(time, value)
 
     def failure(self) -> Failure | None:
         """The edge that is farthest off, unless the formation is in shape or on its way."""
-        if not self._descents or self._time - self._since < _PATIENCE:
+        if not self._descents or self._time < max(self._begun + _TO_START, self._since + _PATIENCE):
             return None
         if any(descent.goes_on() for descent in self._descents):
             return None

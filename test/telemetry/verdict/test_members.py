@@ -112,3 +112,15 @@ def test_a_death_is_told_once_and_not_as_a_silence_too():
     death = Failure("process_died", "the host of uav2 and uav3 died")
     snapshots[4] = replace(snapshots[4], deaths={"uav2": death, "uav3": death})
     assert causes(snapshots) == [("died", "the host of uav2 and uav3 died at about 2.0 s")]
+
+
+def test_a_drone_that_stays_cut_off_is_stranded_unless_a_hold_did_it():
+    alone = Report(True, Failure("cut_off", "stopped until it hears a neighbour"))
+    assert causes(flight(PAIR, 6, uav_says(alone, 2))) == [
+        ("stranded", "uav ended stranded: stopped until it hears a neighbour")
+    ]
+    assert causes(flight(PAIR, 6, uav_says(alone, 4))) == []
+    assert causes(flight(PAIR, 6, uav_says(alone, 0, 5))) == []
+    assert (
+        causes(flight(SEVEN, 6, lambda name, _: Report(False) if name == "uav1" else alone)) == []
+    )

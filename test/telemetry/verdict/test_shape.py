@@ -29,7 +29,8 @@ def verdict(seconds, scenario=PAIR, **errors):
         pytest.param(lambda t: 30 * math.exp(-t / 200), 40, False, id="slow but sure"),
         pytest.param(lambda t: min(3 * t, 21 - t / 2), 10, False, id="past its peak"),
         pytest.param(lambda t: 2 + NOISE[round(10 * t)], 40, True, id="noisy"),
-        pytest.param(lambda t: 0.1 if t < 37 else 3.0, 40, False, id="just disturbed"),
+        pytest.param(lambda t: 0.1 if t < 38 else 3.0, 40, False, id="just disturbed"),
+        pytest.param(lambda t: max(t - 35, 0), 40, True, id="falling apart"),
         *(
             pytest.param(lambda t: 2 + math.sin(t), end, True, id=f"swinging until {end}")
             for end in range(30, 37)
