@@ -199,6 +199,7 @@ class FlyingAgent:
             engagement.last_fault,
             tuple(self._member.states(now).absolute) if self.config.stalk.has_more else (),
             tuple(leader.ahead(now)) if (leader := self._member.leader) else (),
+            self._place(),
         )
 
     # Orders.
@@ -280,6 +281,12 @@ class FlyingAgent:
         if self._drone:
             self._drone.configure(config)
 
+    def _place(self) -> Vector | None:
+        if not (self.engaged and self._here and (reference := self._member.reference)):
+            return None
+        x, y, z = reference.setpoint().position
+        return x, y, z if self.config.stalk.span("position") else self._here.position[2]
+
     def _steered(self) -> PathTarget | None:
         target = self._member.leader and self._member.leader.target
         return target if self.config.follows_goal and isinstance(target, PathTarget) else None
@@ -294,8 +301,10 @@ class FlyingAgent:
 
     def _resume(self, now: float) -> None:
         """After a pause it reads what has arrived before it judges. After a stall it holds."""
-        if self._stalls != self._clock.stalls and self._drone and self.engaged:
-            self._engagement.latch(_STALLED)
+        if self._stalls != self._clock.stalls and self._sensor:
+            self._sensor.forget()
+            if self._drone and self.engaged:
+                self._engagement.latch(_STALLED)
         self._stalls = self._clock.stalls
         if self._drone:
             self._drone.resume(now)

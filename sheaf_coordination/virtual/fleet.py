@@ -10,6 +10,7 @@ from numpy.random import Generator, default_rng
 from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.flight.model.settings import AgentConfig, Choice
+from sheaf_coordination.flight.orders.desk import OrderDesk
 from sheaf_coordination.flight.safety.beacon_router import BeaconRouter
 from sheaf_coordination.flight.safety.beacons import cell_of
 from sheaf_coordination.flight.stacks.catalogue import is_attached
@@ -26,6 +27,7 @@ class VirtualFleet:
     def __init__(self, configs: Iterable[AgentConfig], rng: Generator) -> None:
         self.time = 0.0
         self.agents: dict[str, FlyingAgent] = {}
+        self.desks: dict[str, OrderDesk] = {}
         self.vehicles: dict[str, SimulatedVehicle] = {}
         self.reaches: Callable[[str, str], bool] | None = None
         """Whether a sender's messages get to a receiver; None lets all through."""
@@ -47,6 +49,7 @@ class VirtualFleet:
         self.stop(name)
         boot = int(self._rng.integers(1, 2**48))
         agent = self.agents[name] = FlyingAgent(config, default_rng(boot), boot)
+        self.desks[name] = OrderDesk(agent, boot)
         self._clocks[name] = (lambda: clock(self.time)) if clock else (lambda: self.time)
         if config.vehicle is not None and name not in self.vehicles:
             choice = Choice(DEFAULT_VEHICLE) if is_attached(config.vehicle) else config.vehicle
@@ -64,6 +67,7 @@ class VirtualFleet:
 
     def stop(self, name: str) -> None:
         """End an agent without warning. Its vehicle stays."""
+        self.desks.pop(name, None)
         if agent := self.agents.pop(name, None):
             if target := agent.target_odometry(self.now(name)):
                 self._targets[name] = Odometry(target.position, yaw=target.yaw)
@@ -111,7 +115,7 @@ class VirtualFleet:
         if self.agents.get(name) is not agent:
             return False
         now = self.now(name)
-        if (command := agent.update(now)) is not None:
+        if (command := self.desks[name].update(now)) is not None:
             self.vehicles[name].command(command.velocity, command.yaw_rate)
         if beacon := agent.beacon(now):
             self._router.tune(agent, agent.cells(beacon), self._clocks[name])

@@ -70,3 +70,5 @@ class AgentStatus:
     """In ``map``, where the stalk has coordinates that odometry does not show."""
     course: tuple[Vector, ...] = ()
     """Of a target on a path: points of its next few seconds."""
+    place: Vector | None = None
+    """Where the diffusion puts a drone that is engaged."""

@@ -69,6 +69,10 @@ class OdometryMonitor:
         """The agent itself was paused, so what seems like silence may be waiting unread."""
         self._excused_until = now + _GRACE
 
+    def forget(self) -> None:
+        """So much time has passed unseen that all it knows is void."""
+        self._waiting, self._heard_at, self._samples = None, -math.inf, 0
+
     def fuse(self) -> bool:
         """Take the newest sample into ``latest``, and say whether there was one."""
         if self._waiting is None or (self._samples and self._waiting[1] <= self.taken_at):

@@ -9,10 +9,12 @@ from typing import Any
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError, suggest
 from sheaf_coordination.flight.model.settings import FlightSettings, LinkSettings, Trouble
+from sheaf_coordination.flight.stacks.catalogue import needs_datum
 from sheaf_coordination.scenario.model import FORMAT, Scenario
 from sheaf_coordination.scenario.parse import encoding, sections
 from sheaf_coordination.scenario.parse.document import Section, line_of, located, parse_document
 from sheaf_coordination.scenario.parse.edges import read_edges
+from sheaf_coordination.scenario.parse.foreign import conversion, unfenced
 from sheaf_coordination.scenario.parse.sections import mapping, read_settings, under
 from sheaf_coordination.scenario.parse.shipped import config_folder, shipped_names
 from sheaf_coordination.values import shown
@@ -41,7 +43,16 @@ def parse_scenario(text: str, source: str = "<text>") -> Scenario:
         raise InputError(f"{source}: {shown(text)} is not text; pass the file's decoded content")
     if len(text) > encoding.MOST_BYTES:
         raise encoding.too_large(source)
-    text = encoding.tidy(text)
+    text = unfenced(encoding.tidy(text))
+    try:
+        return _located_scenario(text, source)
+    except InputError as error:
+        if hint := conversion(text, source):
+            raise located(source, 1, "", hint) from error
+        raise
+
+
+def _located_scenario(text: str, source: str) -> Scenario:
     body = _body(parse_document(text, source), source)
     try:
         return _scenario(body, text, source)
@@ -113,6 +124,9 @@ def _scenario(body: Section, text: str, source: str) -> Scenario:
             sections.read_agent_name(name, name)
             with under(name):
                 agents[name] = sections.read_agent(name, section, flight, trouble)
+                if datum is None and (vehicle := agents[name].vehicle) and needs_datum(vehicle):
+                    cure = "add datum: [latitude, longitude, altitude]"
+                    raise InputError(f"gps needs a datum; {cure}", "vehicle.origin")
         if not agents:
             raise InputError("there are none; add one, such as uav1: {stalk: [position]}")
     with under("edges"):
