@@ -53,7 +53,8 @@ def test_a_vast_basis_is_found_by_factorising_or_else_refused(route):
 @pytest.mark.usefixtures("route")
 def test_a_nonlinear_formation_keeps_its_centre():
     shape, x = np.random.default_rng(0).normal(0, 9, (2, 40, 2))
-    sheaf = formation_sheaf(GRAPH, dict(enumerate(shape)), potential=PseudoHuber)
+    # A state is in the graph's order of nodes, which is not 0, 1, 2 in every NetworkX.
+    sheaf = formation_sheaf(GRAPH, dict(zip(GRAPH, shape, strict=True)), potential=PseudoHuber)
     wanted = shape - shape.mean(axis=0) + x.mean(axis=0)
     assert nearest_minimizer(sheaf, x.ravel()) == pytest.approx(wanted.ravel(), abs=1e-7)
 
