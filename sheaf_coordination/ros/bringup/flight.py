@@ -12,7 +12,7 @@ from sheaf_coordination.errors import Failure, SheafError
 from sheaf_coordination.ros.transport.runtime import make_executor, require_ros, running, spin_for
 from sheaf_coordination.ros.transport.signals import Stop
 from sheaf_coordination.scenario.model import Scenario
-from sheaf_coordination.telemetry.measure import Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _PATIENCE = 60.0  # Seconds after which a flight that has shown nothing at all is given up.
 
@@ -85,11 +85,11 @@ def real_snapshots(
                 yield snapshot
                 if snapshot.time >= duration:
                     return
-            for process, failure in supervisor.deaths():
+            for agents, failure in supervisor.deaths():
                 if stop.asked:
                     return
-                on_death(process.agents, failure)
-                if not supervisor.has_agents or not (process.agents or attached):
+                on_death(agents, failure)
+                if not supervisor.has_agents or not (agents or attached):
                     raise SheafError(f"{failure}, and nothing is left to fly")
             if watching and time.monotonic() > deadline:
                 raise SheafError("no drone reported its position; run `sheaf doctor SCENARIO`")

@@ -8,8 +8,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
+from sheaf_coordination.ros.bringup.containment import Containment
 from sheaf_coordination.ros.transport.signals import Stop
 
 KILLED = 3
@@ -30,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--monitor", action="store_true")
     parser.add_argument("--parent", type=int, help="stop when this process is gone")
     parser.add_argument("--kill-at", type=float, default=math.inf, help="die after so many seconds")
+    parser.add_argument("--deaths", type=int, help="a pipe on which to name each agent that dies")
     arguments = parser.parse_args(own)
 
     from sheaf_coordination.errors import InputError, SheafError
@@ -73,7 +76,7 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
 
                 nodes.append(MonitorNode())
             if nodes:
-                status = _spin(executor, nodes, going, arguments.kill_at)
+                status = _spin(executor, nodes, going, arguments)
         finally:
             stop.kill_after()
             if status != KILLED:
@@ -88,19 +91,40 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
     return status
 
 
-def _spin(executor: Any, nodes: Sequence[Any], going: Callable[[], bool], kill_at: float) -> int:
+def _spin(
+    executor: Any, nodes: list[Any], going: Callable[[], bool], arguments: argparse.Namespace
+) -> int:
+    """Run until told to end, and return the exit status. Agents that die leave ``nodes``."""
     from sheaf_coordination.ros.transport.runtime import spin_for
     from sheaf_coordination.ros.transport.timing import Timing
 
+    first, status = nodes[0], 0
+    sharing = dict(zip(arguments.agents, nodes, strict=False)) if arguments.agents[1:] else {}
+    containment = Containment(sharing)
     for node in nodes:
         executor.add_node(node)
-    now, begun = Timing(nodes[0]).now, 0.0
+    now, begun = Timing(first).now, 0.0
     while going():
         # Simulated time is zero until /clock is heard.
-        if (begun := begun or now()) and now() - begun >= kill_at:
+        if (begun := begun or now()) and now() - begun >= arguments.kill_at:
             return KILLED
         spin_for(executor, 0.1)
-    return 0
+        for name, node, error in containment.fallen():
+            status = 1
+            nodes.remove(node)
+            del sharing[name]
+            # The first node also carries everyone's beacons.
+            if node is not first:
+                executor.remove_node(node)
+            with suppress(Exception):
+                _take_leave([node])
+            if not sharing:
+                return status
+            if arguments.deaths is not None:
+                with suppress(OSError):
+                    line = f"{name.rpartition('/')[2]} {type(error).__name__}\n"
+                    os.write(arguments.deaths, line.encode())
+    return status
 
 
 def _take_leave(nodes: Sequence[Any]) -> None:

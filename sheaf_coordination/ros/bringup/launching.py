@@ -58,13 +58,12 @@ def _processes(plan: LaunchPlan) -> list[Any]:
 
     def ended(process: Process, event: Any, context: Any) -> list[Any]:
         flying.discard(process)
-        if context.is_shutdown:
-            return []
-        if event.returncode:
+        # A Ctrl-C that comes before a process has set its handler is no failure of that process.
+        if event.returncode > 0 or (event.returncode and not context.is_shutdown):
             # Launch then exits with 1. Raising would also end every process, a drone's driver too.
             message = str(process.death(event.returncode))
             context.asyncio_loop.call_exception_handler({"message": message})
-        if flying or not process.agents:
+        if flying or not process.agents or context.is_shutdown:
             return []
         rest = [action for action in actions if action is not event.action]
         return [EmitEvent(event=ShutdownProcess(process_matcher=matches_action(a))) for a in rest]

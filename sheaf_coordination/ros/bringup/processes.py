@@ -3,7 +3,7 @@
 import math
 import os
 import signal
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 from sheaf_coordination.children import python_command
 from sheaf_coordination.errors import Failure, InputError, suggest
 from sheaf_coordination.files import passing_file
-from sheaf_coordination.flight.stacks.catalogue import is_attached
+from sheaf_coordination.flight.stacks.catalogue import is_attached, shared_link
 from sheaf_coordination.flight.vehicles.simulated import SMALL_FLEET, SimulatedVehicle, physics_rate
 from sheaf_coordination.ros.adapters.base import require_adapter
 from sheaf_coordination.ros.bringup.host import KILLED
@@ -39,9 +39,10 @@ class Process:
     parameter_file: Path
     agents: tuple[str, ...] = ()
 
-    def command(self) -> list[str]:
-        """The whole command line."""
-        return [*HOST, *self.arguments, "--ros-args", "--params-file", str(self.parameter_file)]
+    def command(self, *more: str) -> list[str]:
+        """The whole command line, with ``more`` arguments for the host."""
+        file = str(self.parameter_file)
+        return [*HOST, *self.arguments, *more, "--ros-args", "--params-file", file]
 
     def death(self, status: int) -> Failure:
         """What it means that it ended unasked, with an exit status or minus a signal's number."""
@@ -85,15 +86,18 @@ def flight_processes(
     slices = slice_parameters(scenario)
     names = [agent] if agent else list(slices)
     configs = {name: agent_config(slices[name]) for name in slices}
-    attached, simulated = [], []
+    # Attached agents by what they fly through. Only one process can open a shared link.
+    links: dict[str, list[str]] = {}
+    simulated, kills = [], {}
     for name in names:
         if (vehicle := configs[name].vehicle) and is_attached(vehicle):
             require_adapter(vehicle)
-            attached.append(name)
-        elif vehicle:
+            links.setdefault(shared_link(vehicle) or name, []).append(name)
+            continue
+        kills[name] = configs[name].trouble.kill_at
+        if vehicle:
             SimulatedVehicle(configs[name], vehicle)  # A missing simulator fails here, not later.
             simulated.append(name)
-    kills = {name: configs[name].trouble.kill_at for name in names if name not in attached}
     rate = physics_rate(list(configs.values()))
     seeds = {} if seed is None else {name: [seed, index] for index, name in enumerate(slices)}
     full = partial(qualified, scenario.fleet)
@@ -125,7 +129,7 @@ def flight_processes(
 
     # No agent's name has a hyphen, so the other names cannot clash with one.
     processes, unplaced = [], list(simulated)
-    for index, group in enumerate(_groups(names, attached, kills), 1):
+    for index, group in enumerate(_groups(list(links.values()), kills), 1):
         # A vehicle outlives an agent that is killed, so it cannot be in that agent's process.
         shared = len(group) > 1 and kills.get(group[0]) is None
         vehicles = [name for name in group if name in simulated] if shared else []
@@ -151,20 +155,18 @@ def _vehicle_parameters(
     }
 
 
-def _groups(
-    names: Sequence[str], attached: Collection[str], kills: Mapping[str, float | None]
-) -> list[Sequence[str]]:
-    """Who shares a process, and so its fate.
+def _groups(attached: Sequence[list[str]], kills: Mapping[str, float | None]) -> list[list[str]]:
+    """Who shares a process. ``attached`` has an entry for each link, and ``kills`` the others.
 
-    Nobody does in a small fleet. In a large one, attached drones are as far apart as the limit on
-    processes allows, those to be killed together share one, and the rest get a process a core.
+    In a small fleet only those on one link do. In a large one, links are as far apart as the limit
+    on processes allows, those to be killed together share one, and the rest get a process a core.
     """
-    if len(names) <= SMALL_FLEET:
-        return [[name] for name in names]
+    if len(kills) + sum(map(len, attached)) <= SMALL_FLEET:
+        return [*([name] for name in kills), *attached]
     by_time: dict[float | None, list[str]] = {}
     for name, kill_at in kills.items():
         by_time.setdefault(kill_at, []).append(name)
-    rest = by_time.pop(None, [])
+    rest = [[name] for name in by_time.pop(None, [])]
     room = _MOST_PROCESSES - len(by_time)
     if room < 2:
         problem = f"has {len(by_time)} different times, and each needs a process of its own"
@@ -172,11 +174,10 @@ def _groups(
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     spare = max(1, room - len(attached))
     shared = _runs(rest, min(max(cores or 1, 2), _MOST_GROUPS, math.ceil(len(rest) / 4), spare))
-    apart = _runs([name for name in names if name in attached], room - len(shared))
-    return [*shared, *apart, *by_time.values()]
+    return [*shared, *_runs(attached, room - len(shared)), *by_time.values()]
 
 
-def _runs(names: Sequence[str], most: int) -> list[Sequence[str]]:
-    """As many even runs as there may be. The file's order tends to keep neighbours together."""
-    size, count = len(names), min(most, len(names))
-    return [names[size * index // count : size * (index + 1) // count] for index in range(count)]
+def _runs(parts: Sequence[list[str]], most: int) -> list[list[str]]:
+    """The parts joined into at most so many even runs, which tends to keep neighbours together."""
+    size, count = len(parts), min(most, len(parts))
+    return [sum(parts[size * i // count : size * (i + 1) // count], []) for i in range(count)]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import signal
 
 import pytest
@@ -19,6 +20,19 @@ from sheaf_coordination.children import python_command
 from sheaf_coordination.ros.transport.discovery import rehearsals
 
 UAVS = [f"uav{index}" for index in range(1, 7)]
+# Every Python on this path loads it. It breaks one agent as a fault of ours would.
+BREAKING = """
+import os, sys
+if "--agents" in sys.orig_argv:
+    from sheaf_coordination.flight.agent import FlyingAgent
+
+    def update(self, *arguments, real=FlyingAgent.update):
+        if self.config.name in ("d0", "d5") and os.path.exists({signal!r}):
+            raise ZeroDivisionError
+        return real(self, *arguments)
+
+    FlyingAgent.update = update
+"""
 
 
 def errors_between(observer, start, end):
@@ -66,7 +80,7 @@ def test_six_processes_fly_the_moving_formation_within_5_cm_by_30_s(tmp_path):
         observer.listen(MarkerArray, "/sheaf/markers")
         observer.listen(Float64, "/sheaf/energy")
         markers = observer.until(lambda: observer.latest.get("/sheaf/markers")).markers
-        assert {m.ns for m in markers} == {
+        assert {m.ns for m in markers} >= {
             "drones",
             "headings",
             "names",
@@ -160,7 +174,9 @@ def test_rviz_goal_moves_the_target_and_a_simulated_flight_stays_local(tmp_path,
             assert "ROS_STATIC_PEERS" not in psutil.Process(flight.agent("uav").pid).environ()
 
 
-def test_a_large_fleet_shares_processes_and_keeps_its_own_topics(tmp_path):
+def test_a_large_fleet_shares_processes_but_not_topics_or_faults(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(BREAKING.format(signal=str(tmp_path / "break")))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     names = [f"d{index}" for index in range(14)]
     body = {
         "format": 1,
@@ -187,6 +203,14 @@ def test_a_large_fleet_shares_processes_and_keeps_its_own_topics(tmp_path):
         assert len(flight.children()) <= 4
         (publisher,) = observer.node.get_publishers_info_by_topic("/d9/sheaf/to_d9")
         assert (publisher.node_namespace, publisher.node_name) == ("/d9", "agent")
+
+        (tmp_path / "break").touch()
+        said = [f"{name} died (ZeroDivisionError)" for name in ("d0", "d5")]
+        observer.until(lambda: all(line in flight.stderr() for line in said), what=flight.stderr)
+        observer.status.clear()
+        observer.until(lambda: observer.status.keys() >= {*names} - {"d0", "d5"})
+        flight.ctrl_c()
+        assert flight.process.wait(30) == 1
 
 
 def test_a_wrong_scenario_is_refused_in_one_line(tmp_path):

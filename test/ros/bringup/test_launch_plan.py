@@ -125,3 +125,15 @@ def test_an_attached_drone_is_never_killed_by_a_script():
     body = pair({"agents.uav.vehicle": "mavros", "agents.uav.trouble": {"kill_at": 1}})
     (process,) = flight_processes(scenario_of(body), agent="uav")
     assert "--kill-at" not in process.arguments
+
+
+def test_drones_on_one_link_are_flown_by_the_one_process_that_can_open_it():
+    pytest.importorskip("rclpy", reason="needs ROS 2 or the `ros` extra")
+    pytest.importorskip("pymavlink", reason="needs the mavlink extra")
+
+    def vehicle(i):
+        url = f"udpin:127.0.0.1:{14540 + i % 2}"
+        return {"vehicle": {"type": "mavlink", "url": url, "system": i + 1}}
+
+    groups = [process.agents for process in flight_processes(line_of(3, vehicle), monitor=False)]
+    assert groups == [("d0", "d2"), ("d1",)]
