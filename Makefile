@@ -19,6 +19,7 @@ VENV := .venv$(subst ros,,$(WHEELS))
 ROS_EXTRA := $(WHEELS)
 endif
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check $(KEEP)
+PYTEST := $(VENV)/bin/python -m pytest
 
 .PHONY: demo test lint
 
@@ -33,10 +34,14 @@ demo: $(VENV)/.ready
 
 test: $(VENV)/.test
 ifeq ($(ARGS),)
-	@# In a process of their own; test/conftest.py says why. Status 5 is all skipped, as without ROS.
-	$(VENV)/bin/python -m pytest test/network || [ $$? = 5 ]
+	@# Tests over DDS run in real time, so one at a time. Status 5 is all skipped, as without ROS.
+	$(PYTEST) -m dds || [ $$? = 5 ]
+	@# In a process of their own; test/conftest.py says why.
+	$(PYTEST) test/network || [ $$? = 5 ]
+	OPENBLAS_NUM_THREADS=1 $(PYTEST) -m "not dds" -n auto --maxprocesses 4 --dist worksteal
+else
+	$(PYTEST) $(ARGS)
 endif
-	$(VENV)/bin/python -m pytest $(ARGS)
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check . scripts/*

@@ -55,7 +55,7 @@ setup(
         "mavlink": ["pymavlink", "pyserial"],
         "rotorpy": ["rotorpy>=3,<4"],
         # launch's pytest plugins need pytest < 8.4.
-        "test": ["pytest<8.4", "hypothesis", "psutil", "rosbags"],
+        "test": ["pytest<8.4", "pytest-xdist", "hypothesis", "psutil", "rosbags"],
         "lint": ["ruff", "mypy", "types-PyYAML", "import-linter"],
     },
     entry_points={"console_scripts": [f"sheaf = {PACKAGE}.cli.main:main"]},

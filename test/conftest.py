@@ -2,7 +2,9 @@
 
 import itertools
 import os
+import re
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -26,8 +28,11 @@ collect_ignore = ["network"]
 
 # Ten domains from this one. Set it to run two suites side by side.
 _FIRST = int(os.environ.get("SHEAF_TEST_DOMAIN", "80"))
-_DOMAINS = itertools.cycle(range(_FIRST, _FIRST + 10))
-os.environ["ROS_DOMAIN_ID"] = str(_FIRST)
+# The workers of pytest-xdist share them out.
+_WORKERS = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
+_OWN = _FIRST + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw")) % 10
+_DOMAINS = itertools.cycle(range(_OWN, _FIRST + 10, _WORKERS))
+os.environ["ROS_DOMAIN_ID"] = str(_OWN)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -40,6 +45,20 @@ def pytest_collection(session):
     for hook in plugins.hook.pytest_pycollect_makemodule.get_hookimpls():
         if hook.function.__module__.startswith("launch_testing."):
             plugins.unregister(hook.plugin)
+
+
+@cache
+def _uses_dds(file):
+    text = Path(file).read_text(encoding="utf-8")
+    return re.search(r"(from|import) (rclpy|support\.(dds|bench|testbed))", text)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that run in real time, and so are not to share the machine with others."""
+    for item in items:
+        if "bench" in item.fixturenames or _uses_dds(item.module.__file__):
+            item.add_marker(pytest.mark.dds)
 
 
 @pytest.fixture(autouse=True)
