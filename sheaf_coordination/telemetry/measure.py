@@ -91,19 +91,21 @@ class Gauge:
 
     def measure(self, x: Array) -> tuple[float, dict[str, float]]:
         """The energy of a 0-cochain, and its errors. Edges that touch a NaN are left out."""
-        known, unknown = np.ones(len(self._edges), bool), np.isnan(x)
+        known, unknown = None, np.isnan(x)
         if unknown.any():
             # A user's potential is never shown a NaN.
-            x = np.where(unknown, self._initial, x)
+            x, known = np.where(unknown, self._initial, x), np.ones(len(self._edges), bool)
             known[self._edge_of_row[abs(self._coboundary) @ unknown > 0]] = False
-        y, energy, errors = self._coboundary @ x, 0.0, np.empty(len(self._edges))
+        y, energy, squares = self._coboundary @ x, 0.0, np.empty(len(self._edges))
         for batch, placing in self._batches:
             own = y[batch.coordinates]
-            energy += batch.stacked.value(own)[known[batch.edges]].sum()
-            errors[batch.edges] = ((batch.stacked.residual(own) * placing) ** 2).sum(axis=1)
-        shown = known & self._places
+            values = batch.stacked.value(own)
+            energy += (values if known is None else values[known[batch.edges]]).sum()
+            if placing is not None:
+                squares[batch.edges] = ((batch.stacked.residual(own) * placing) ** 2).sum(axis=1)
+        shown = self._places if known is None else known & self._places
         names = self._edges[shown].tolist()
-        return float(energy), dict(zip(names, np.sqrt(errors[shown]).tolist(), strict=True))
+        return float(energy), dict(zip(names, np.sqrt(squares[shown]).tolist(), strict=True))
 
     def _leads(self, snapshot: Snapshot) -> dict[str, Lead]:
         leads = {}
@@ -153,7 +155,10 @@ class Gauge:
         placing = abs(self._coboundary) @ ~is_velocity > 0
         self._places = np.zeros(len(self._edges), bool)
         self._places[self._edge_of_row[placing]] = True
-        self._batches = [(batch, placing[batch.coordinates]) for batch in sheaf.potential.batches]
+        self._batches = [
+            (batch, own if (own := placing[batch.coordinates]).any() else None)
+            for batch in sheaf.potential.batches
+        ]
 
 
 def _in_axes(motion: Array, lead: Lead) -> Array:

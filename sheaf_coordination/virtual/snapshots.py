@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from sheaf_coordination.telemetry.reports import Report
 from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.virtual.fleet import VirtualFleet
 
-_REPORTS_EVERY = 0.5
+_RUN = 500  # Steps of one agent.
+_REPORTS_EVERY = 1.0  # Seconds, as over DDS.
 _STATES_EVERY = 0.1  # For the agents whose reports are all that shows their state.
 
 
@@ -26,6 +28,15 @@ def agent_configs(scenario: Scenario) -> list[AgentConfig]:
 
 def virtual_snapshots(scenario: Scenario, duration: float, seed: int) -> Iterator[Snapshot]:
     """A snapshot for each step of the vehicles, up to ``duration`` seconds."""
+    snapshots = _stepped(scenario, duration, seed)
+    yield next(snapshots)
+    # Flying and measuring in turn, step by step, each would push the other out of the CPU's caches,
+    # and measuring would take four times as long.
+    while run := list(islice(snapshots, max(_RUN // len(scenario.agents), 1))):
+        yield from run
+
+
+def _stepped(scenario: Scenario, duration: float, seed: int) -> Iterator[Snapshot]:
     # Nobody is there to call `engage`.
     configs = [replace(config, auto_engage=True) for config in agent_configs(scenario)]
     fleet = VirtualFleet(configs, np.random.default_rng(seed))
@@ -41,7 +52,7 @@ def virtual_snapshots(scenario: Scenario, duration: float, seed: int) -> Iterato
                 alive.remove(name)
             # A vehicle outlives its agent, but a target is nothing without its own.
             odometry = {n: o for n, o in odometry.items() if n in alive or n in fleet.vehicles}
-        if time >= reports_due - 1e-9:
+        if time >= reports_due - 1e-9 or time + fleet.step > duration + 1e-9:
             reports_due += _REPORTS_EVERY
             asked = list(fleet.agents)
         elif hidden and time >= states_due - 1e-9:
