@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import time
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -20,6 +21,8 @@ VERBS = {
     "doctor": "inspect the live ROS graph before a flight",
     "engage": "hand drones over to the formation",
     "hold": "stop drones where they are",
+    "status": "show each drone's state, links and error",
+    "dismiss": "have a fleet forget a drone that has fallen silent",
     "reshape": "move a flying fleet to another scenario",
     "reproduce": "run the paper's four experiments",
 }
@@ -60,10 +63,11 @@ def _run(words: list[str]) -> int:
     if words[0] == "--version":
         print(__version__)
         return 0
-    verb = words[0]
+    # Before the slow imports: a hold that is given after this moment beats the verb's order.
+    verb, arguments = words[0], argparse.Namespace(typed_at=time.monotonic())
     if verb not in VERBS:
         raise InputError(f"unknown verb {verb!r}; {suggest(verb, VERBS)}")
     module = import_module(f"sheaf_coordination.cli.verbs.{verb}")
     parser = _Parser(prog=f"sheaf {verb}", description=VERBS[verb], allow_abbrev=False)
     module.add_arguments(parser)
-    return module.run(parser.parse_args(words[1:]))
+    return module.run(parser.parse_args(words[1:], arguments))

@@ -1,32 +1,48 @@
-"""What the verbs that give orders to a live fleet share."""
+"""What the verbs that talk to a live fleet share."""
 
 import argparse
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
-from sheaf_coordination.ros.transport.runtime import ORDER_TIMEOUT, running
+from sheaf_coordination.cli.common import notice
+from sheaf_coordination.flight.orders.giving.commander import Commander
+from sheaf_coordination.ros.client.connect import is_for_rehearsal, live_channel
+from sheaf_coordination.ros.transport.runtime import ORDER_TIMEOUT
+from sheaf_coordination.scenario.parse.sections import read_agent_name
 from sheaf_coordination.values import number
 
-if TYPE_CHECKING:
-    from sheaf_coordination.ros.client.orders import Orders
 
-
-def add_timeout(parser: argparse.ArgumentParser) -> None:
+def add_connection(parser: argparse.ArgumentParser, without: str = "the only one") -> None:
+    """--fleet, --network and --timeout. ``without`` says which fleet is meant by default."""
+    add = parser.add_argument
+    add("--fleet", metavar="NAME", help=f"which fleet, or '' for one with no name ({without})")
+    add("--network", action="store_true", help="leave this machine, though a rehearsal runs on it")
     text = f"seconds to wait for the agents at each stage ({ORDER_TIMEOUT:g})"
-    parser.add_argument("--timeout", type=float, default=ORDER_TIMEOUT, metavar="S", help=text)
+    add("--timeout", type=float, default=ORDER_TIMEOUT, metavar="S", help=text)
 
 
-def add_agents(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("agents", nargs="*", metavar="AGENT", help="default: all that are running")
-    add_timeout(parser)
+def add_agents(parser: argparse.ArgumentParser, without: str = "the only one") -> None:
+    """The agents that an order is for, and the options of the connection."""
+    parser.add_argument("agents", nargs="*", metavar="AGENT", help="default: the whole fleet")
+    add_connection(parser, without)
+
+
+def named_agents(arguments: argparse.Namespace) -> tuple[str, ...]:
+    """The agents on the command line, each checked to be a name."""
+    return tuple(read_agent_name(name, "AGENT") for name in arguments.agents)
 
 
 @contextmanager
-def connected(arguments: argparse.Namespace) -> Iterator["Orders"]:
+def connected(arguments: argparse.Namespace, fleet: str | None = None) -> Iterator[Commander]:
+    """A commander for ``--fleet``, or else ``fleet``. Orders for a rehearsal stay on localhost."""
     timeout = number(arguments.timeout, "--timeout", above=0.0)
-    with running():
-        from sheaf_coordination.ros.client.orders import Orders
-
-        with Orders(timeout) as orders:
-            yield orders
+    if arguments.fleet is not None:
+        fleet = arguments.fleet and read_agent_name(arguments.fleet, "--fleet")
+    local = not arguments.network and is_for_rehearsal(fleet)
+    if local and os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST":
+        notice("a rehearsal is running, so this reaches no other machine; --network reaches them")
+    with live_channel(local=local) as channel:
+        commander = Commander(channel, fleet, timeout)
+        commander.begun = getattr(arguments, "typed_at", commander.begun)
+        yield commander

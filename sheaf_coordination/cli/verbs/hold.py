@@ -2,13 +2,17 @@
 
 import argparse
 
-from sheaf_coordination.cli.orders import add_agents, connected
+from sheaf_coordination.cli.orders import add_agents, connected, named_agents
 
-add_arguments = add_agents
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Unlike other orders, it is for every fleet by default."""
+    add_agents(parser, "every fleet")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with connected(arguments) as orders:
-        agents = orders.hold(arguments.agents, everyone=not arguments.agents)
-    print("holding: " + ", ".join(agents))
+    """Succeed only when every member has confirmed that it holds."""
+    names = named_agents(arguments)
+    with connected(arguments) as commander:
+        print("holding: " + ", ".join(commander.hold(names)))
     return 0

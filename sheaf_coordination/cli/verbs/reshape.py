@@ -3,21 +3,23 @@
 import argparse
 
 from sheaf_coordination.cli.common import add_scenario, notice
-from sheaf_coordination.cli.orders import add_timeout, connected
+from sheaf_coordination.cli.orders import add_connection, connected
 from sheaf_coordination.scenario.check.flyable import require_flyable
 from sheaf_coordination.scenario.parse.load import load_scenario
+from sheaf_coordination.scenario.reshaping import reshape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The scenario, and the options of the connection."""
     add_scenario(parser)
-    add_timeout(parser)
+    add_connection(parser, "the scenario's, or else the only one")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Switch every agent, or none."""
     scenario = load_scenario(arguments.scenario)
     for warning in require_flyable(scenario):
         notice(warning)
-    with connected(arguments) as orders:
-        agents = orders.reshape(scenario)
-    print(f"now flying {scenario.source}: " + ", ".join(agents))
+    with connected(arguments, scenario.fleet or None) as commander:
+        print(f"now flying {scenario.source}: " + ", ".join(reshape(commander, scenario)))
     return 0

@@ -1,5 +1,6 @@
 """The beacon topics of one process: one a square of the map, opened as drones come near."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -10,14 +11,19 @@ from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.safety.beacon_router import BeaconRouter
 from sheaf_coordination.flight.safety.beacons import Beacon, Cell, cell_of, decode_beacon
 from sheaf_coordination.ros.transport.codecs import ARRAY, best_effort, labelled
-from sheaf_coordination.ros.transport.topics import beacon_topic
+from sheaf_coordination.ros.transport.mailbox import Mailbox
+from sheaf_coordination.ros.transport.topics import HOLDING, beacon_topic, scoped
 from sheaf_coordination.ros.transport.wire import Template, subscribe
 
 _DEPTH = 256  # Many drones share a topic, so one must not overwrite another.
 _LINGER = 5.0  # Seconds that an unneeded topic stays open, lest a drone on a border churn DDS.
+# Seconds for which discovery must have stood still: with the whole fleet found, and without.
+_STILL, _STILL_ALONE = 0.5, 4.0
 
 
 class BeaconBus:
+    """The agents of a process share one publisher and one subscription a square."""
+
     def __init__(self, node: Node, cell_size: float, clock: Callable[[], float]) -> None:
         self._node, self._size, self._clock = node, cell_size, clock
         self._router = BeaconRouter()
@@ -25,10 +31,37 @@ class BeaconBus:
         self._publishers: dict[Cell, Any] = {}
         self._subscriptions: dict[Cell, Any] = {}
         self._idle_since: dict[Cell, float] = {}
+        self._tuned: dict[str, set[Cell]] = {}
+        self._found: dict[str, tuple[tuple[int, ...], float]] = {}
+
+    def is_matched(self, agent: FlyingAgent) -> bool:
+        """Whether DDS has had time to match the beacons of the drones around this agent.
+
+        Every agent subscribes to its fleet's ``HOLDING``, so that count says who has been found.
+        A member that is never found delays the others, and does not stop them.
+        """
+        node, config, now = self._node, agent.config, time.monotonic()
+        if config.vehicle is None or config.pinned:
+            return True
+        if not (cells := self._tuned.get(config.name)):
+            return False
+        members = node.count_subscribers(scoped(config.fleet, HOLDING))
+        ends = [self._publishers[cell].get_subscription_count() for cell in cells]
+        ends += [node.count_publishers(beacon_topic(cell, self._size)) for cell in cells]
+        found = (members, max(ends), sum(ends[: len(cells)]) == sum(ends[len(cells) :]))
+        before, since = self._found.get(config.name, ((), now))
+        self._found[config.name] = found, (since := since if found == before else now)
+        whole = members >= config.fleet_size and found[2]
+        return now - since >= (_STILL if whole else _STILL_ALONE)
+
+    def catch_up(self) -> None:
+        """Deliver the beacons that wait for the executor, as after a pause."""
+        Mailbox(self._clock, _DEPTH).empty(list(self._subscriptions.values()))
 
     def send(self, agent: FlyingAgent, beacon: Beacon) -> None:
         """Publish an agent's beacon, and keep it tuned to the squares around it."""
-        if self._router.tune(agent, agent.cells(beacon), self._clock):
+        cells = self._tuned[agent.config.name] = agent.cells(beacon)
+        if self._router.tune(agent, cells, self._clock):
             self._rewire()
         numbers = beacon.numbers()
         if beacon.name not in self._templates:

@@ -1,21 +1,25 @@
 """The node that each UAV runs. It wires topics and timers to a ``FlyingAgent``."""
 
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.model.motion import Command, Odometry
+from sheaf_coordination.flight.model.settings import AgentConfig
+from sheaf_coordination.flight.orders.desk import OrderDesk
 from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.ros.adapters.base import Adapter, open_adapter
 from sheaf_coordination.ros.adapters.simulated import SimulatedAdapter
 from sheaf_coordination.ros.agent.beacon_bus import BeaconBus
+from sheaf_coordination.ros.agent.census import Census
 from sheaf_coordination.ros.agent.edge_topics import EdgeTopics
+from sheaf_coordination.ros.agent.order_topics import OrderTopics
 from sheaf_coordination.ros.agent.reporter import Reporter
 from sheaf_coordination.ros.agent.services import AgentServices
 from sheaf_coordination.ros.transport import diagnostics, topics
@@ -25,14 +29,18 @@ from sheaf_coordination.ros.transport.parameters import FixedParameters
 from sheaf_coordination.ros.transport.timing import Timing
 from sheaf_coordination.scenario.slices.read import agent_config
 
+_REPORTS, _CROWDED_REPORTS = 5, 2  # To whoever gives orders, for each one on /diagnostics.
+_LATE = 0.2  # Seconds by which an update is late after a pause.
+
 
 class AgentNode(Node):
-    _mailbox: Mailbox | None = None
+    """It reads its odometry and its edges at each update, whatever their senders' rates."""
+
+    _polled: Sequence[Any] = ()
 
     def __init__(self, namespace: str, bus: BeaconBus | None, *, crowded: bool) -> None:
         """``bus`` is that of an agent already in this process. A ``crowded`` process leaves out the
-        parameter services, which would more than double what DDS has to discover, and polls its
-        edges."""
+        parameter services, which would more than double what DDS has to discover."""
         super().__init__(
             "agent",
             namespace=namespace,
@@ -52,31 +60,36 @@ class AgentNode(Node):
         # The boot id must differ at every start, so the seed is for the emulated radio alone.
         boot = int(np.random.default_rng().integers(1, 2**48))
         self._agent = agent = FlyingAgent(config, np.random.default_rng(seed), boot)
+        self._desk = desk = OrderDesk(agent, boot, time.monotonic)
+        # First, since DDS tells a newcomer of a node's topics in the order of their making.
+        self._orders = OrderTopics(self, desk, self._checked_now)
+        Mailbox.check(self._orders.subscription)
         self.bus = bus or BeaconBus(self, config.cell_size, self._now)
-        self._mailbox = Mailbox(self._now) if crowded else None
-        self._edges = EdgeTopics(self, config.name, self._hear, self._mailbox)
-        self._reporter = Reporter(self, timing)
-        self._orders = AgentServices(self, agent, self._edges, parameters, self._checked_now)
-        self._adapter: Adapter | None = None
-        self._odometry = None
-        vehicle = config.vehicle
-        if vehicle is not None and not is_attached(vehicle):
-            self._adapter = SimulatedAdapter(self, config.name, timing, self._observe)
-        elif vehicle is not None:
-            flown = not config.pinned
-            self._adapter = open_adapter(self, config.name, vehicle, self._observe, commands=flown)
+        self._mailbox = Mailbox(self._now)
+        name = topics.qualified(config.fleet, config.name)
+        self._edges = EdgeTopics(self, config, self._hear, self._mailbox)
+        self._reporter = Reporter(self, timing, config.fleet)
+        self._served = AgentServices(self, desk, self._edges, parameters, self._checked_now)
+        self._adapter = adapter = self._open(config)
+        self._census = Census(self, adapter.odometry_topics if adapter else ())
+        if adapter and adapter.autopilot and not config.pinned:
+            desk.use(adapter.autopilot)
+        if Mailbox.works:
+            self._polled = [self._mailbox.subscriptions, adapter.polled if adapter else ()]
+        self._odometry, vehicle = None, config.vehicle
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
-            self._odometry = OdometryPublisher(self, config.name, vehicle)
-        if config.pinned:
-            self.create_subscription(PoseStamped, topics.GOAL, self._goal, 1)
+            self._odometry = OdometryPublisher(self, name, vehicle)
+        agent.beacons_matched = False
+        self._updated_at, self._was_engaged = math.inf, False
+        self._reports, self._reported = _CROWDED_REPORTS if crowded else _REPORTS, 0
         timing.every(1 / config.flight.update_rate, self._update)
         timing.every(1 / config.flight.broadcast_rate, self._broadcast)
-        timing.every(diagnostics.PERIOD, self._report, steady=True)
+        timing.every(diagnostics.PERIOD / self._reports, self._report, steady=True)
 
     @property
     def subscriptions(self) -> Iterator[Any]:
         """Those that an executor is to serve."""
-        polled = self._mailbox.subscriptions if self._mailbox else ()
+        polled = set().union(*self._polled)
         return (each for each in super().subscriptions if each not in polled)
 
     def stop(self) -> None:
@@ -87,49 +100,83 @@ class AgentNode(Node):
         self._broadcast()
 
     def close(self) -> None:
+        """Leave the vehicle safe without its agent."""
         if self._adapter:
             self._adapter.close()
 
+    def _open(self, config: AgentConfig) -> Adapter | None:
+        if config.vehicle is None:
+            return None
+        if not is_attached(config.vehicle):
+            return SimulatedAdapter(self, config, self._timing, self._observe)
+        flown = not config.pinned
+        return open_adapter(
+            self, config.name, config.vehicle, self._observe, commands=flown, config=config
+        )
+
     def _hear(self, edge: str, data: Sequence[float], waited: float) -> None:
         self._agent.hear(edge, data, self._now(), waited)
+        if self._desk.offers.ready:
+            self._desk.overhear(data)
 
-    def _observe(self, odometry: Odometry) -> None:
-        self._agent.observe(odometry, self._now())
+    def _observe(self, odometry: Odometry, age: float) -> None:
+        self._agent.observe(odometry, self._now(), age)
+        self._census.hear(time.monotonic())
         if self._odometry and math.isfinite(sum(odometry.position) + odometry.yaw):
-            self._odometry.publish(odometry, self._timing.nanoseconds())
+            self._odometry.publish(odometry, max(self._timing.nanoseconds() - int(age * 1e9), 0))
+
+    def _poll(self) -> None:
+        self._mailbox.empty()
+        if self._adapter:
+            self._adapter.poll()
+            self._agent.vehicle_fault = self._adapter.fault()
 
     def _update(self) -> None:
-        if self._mailbox:
-            self._mailbox.empty()
-        agent, now = self._agent, self._now()
-        if self._adapter:
-            agent.vehicle_fault = self._adapter.fault()
-        command = agent.update(now)
-        self._orders.follow_reshape()
+        agent, due = self._agent, self._updated_at + 1 / self._agent.config.flight.update_rate
+        if self._now() > due + _LATE:
+            self.bus.catch_up()
+            if not Mailbox.works:
+                # The executor serves timers first, so sit this one out.
+                self._updated_at = math.inf
+                return
+        self._poll()
+        self._census.watch(time.monotonic())
+        now = self._updated_at = self._now()
+        command = self._desk.update(now)
+        self._served.follow_reshape()
         if self._adapter and command:
             self._adapter.send(command)
         if beacon := agent.beacon(now):
             self.bus.send(agent, beacon)
         elif self._odometry and (target := agent.target_odometry()):
             self._odometry.publish(target, self._timing.nanoseconds())
+        if agent.engaged != self._was_engaged:
+            self._was_engaged, self._desk.news = agent.engaged, True
+            self._reporter.publish(self._desk.status(now))
+        if self._desk.news and self._orders.wanted:
+            self._orders.report(self._desk.status(now), now)
 
     def _broadcast(self) -> None:
+        # The two timers can come in either order, and what is said must not be a tick out of date.
+        self._mailbox.empty()
         self._edges.publish(self._agent.broadcast(self._now()))
 
     def _report(self) -> None:
-        if self._mailbox:
-            self._mailbox.empty()
-        self._reporter.report(self._agent.status(self._checked_now()))
+        agent, self._reported = self._agent, (self._reported + 1) % self._reports
+        if not agent.beacons_matched:
+            agent.beacons_matched = self.bus.is_matched(agent)
+        wanted = self._orders.wanted
+        if wanted or not self._reported:
+            now = self._checked_now()
+            status = self._desk.status(now)
+            if wanted:
+                self._orders.report(status, now)
+            if not self._reported:
+                self._reporter.report(status)
 
     def _checked_now(self) -> float:
-        """The time, after a fresh count of who publishes odometry if that could block engaging."""
+        """The time, after reading what has come, and counting who publishes odometry."""
+        self._poll()
         if self._adapter and not self._agent.engaged:
-            counts = map(self.count_publishers, self._adapter.odometry_topics)
-            self._agent.odometry_publishers = max(counts)
+            self._agent.odometry_publishers = self._census.count(time.monotonic())
         return self._now()
-
-    def _goal(self, message: PoseStamped) -> None:
-        if message.header.frame_id in ("", topics.FRAME):
-            self._agent.head_for(message.pose.position.x, message.pose.position.y)
-        else:
-            self.get_logger().warning(f"goal ignored; set RViz's fixed frame to {topics.FRAME}")

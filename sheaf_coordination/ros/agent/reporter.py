@@ -12,21 +12,32 @@ _NO_CLOCK = "simulated time stands still; start the simulator's /clock, or drop 
 
 
 class Reporter:
-    def __init__(self, node: Node, timing: Timing) -> None:
+    """One agent's entries on /diagnostics."""
+
+    def __init__(self, node: Node, timing: Timing, fleet: str) -> None:
+        self._fleet = fleet
         self._logger = node.get_logger()
         self._timing = timing
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._standing: dict[str, tuple[str, int, bool]] = {}
         self._last_time = 0.0
 
+    def publish(self, status: AgentStatus) -> None:
+        """Tell of a change at once."""
+        self._send(diagnostics.entries_of(status))
+
     def report(self, status: AgentStatus) -> None:
+        """Publish and log. Call it once in each ``diagnostics.PERIOD``."""
         entries = diagnostics.entries_of(status)
         now, before = self._timing.now(), self._last_time
         self._last_time = now
         if now == before:
             entries[0] = entries[0]._replace(level=WARN, message=_NO_CLOCK)
-        self._publisher.publish(diagnostics.to_message(entries, self._timing.stamp()))
+        self._send(entries)
         self._standing = {entry.edge: self._log(entry) for entry in entries}
+
+    def _send(self, entries: list[diagnostics.Entry]) -> None:
+        self._publisher.publish(diagnostics.to_message(entries, self._timing.stamp(), self._fleet))
 
     def _log(self, entry: diagnostics.Entry) -> tuple[str, int, bool]:
         message, reports, troubled = self._standing.get(entry.edge, ("", 0, False))

@@ -2,79 +2,77 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 from rcl_interfaces.srv import SetParametersAtomically
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import MultiThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from sheaf_coordination.errors import InputError, SheafError
-from sheaf_coordination.ros.client.orders import Orders
+from sheaf_coordination.flight.orders.giving.commander import Channel, Commander
 from sheaf_coordination.ros.transport import topics
 from sheaf_coordination.ros.transport.parameters import from_messages
 from sheaf_coordination.ros.transport.runtime import ORDER_TIMEOUT
 from sheaf_coordination.scenario.check.flyable import require_flyable
 from sheaf_coordination.scenario.parse.load import load_scenario, parse_scenario
+from sheaf_coordination.scenario.reshaping import reshape
+
+_THREADS = 64
+
+Giving = Callable[[Commander], list[str]]
 
 
 class FleetServices:
-    """Each has a thread of its own, so that a hold never waits behind a slow engage or reshape."""
+    """Each request has a thread of its own.
 
-    def __init__(self, members: Callable[[], list[str]]) -> None:
-        self._members = members
-        self._running = True
-        # Made now, so that DDS has matched it with the agents by the time a hold is needed.
-        standing = Orders(ORDER_TIMEOUT)
-        self._threads = [
-            self._serve("engage", Trigger, self._trigger(Orders.engage)),
-            self._serve("hold", Trigger, self._trigger(Orders.hold, standing)),
-            self._serve("reshape", SetParametersAtomically, self._reshape),
-        ]
+    So a hold never waits behind another order, and no engage waits in a queue until after a hold.
+    """
 
-    def stop(self) -> None:
-        self._running = False
-        for thread in self._threads:
-            thread.join(0.3)
-
-    def _serve(self, verb: str, kind: Any, answer: Callable[[Any, Any], Any]) -> threading.Thread:
-        node = Node(
-            f"{verb}_service",
-            namespace=topics.FLEET,
+    def __init__(self, channel: Channel, fleet: str) -> None:
+        self._channel, self._fleet, self._running = channel, fleet, True
+        namespace = topics.qualified(fleet, topics.FLEET)
+        self._node = node = Node(
+            "services",
+            namespace=namespace,
             start_parameter_services=False,
             use_global_arguments=False,
         )
-        node.create_service(kind, topics.service(topics.FLEET, verb), answer)
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
+        group = ReentrantCallbackGroup()
+        for verb, kind, answer in (
+            ("hold", Trigger, partial(self._trigger, Commander.hold)),
+            ("engage", Trigger, partial(self._trigger, Commander.engage)),
+            ("reshape", SetParametersAtomically, self._reshape),
+        ):
+            node.create_service(kind, topics.service(namespace, verb), answer, callback_group=group)
+        self._executor = MultiThreadedExecutor(_THREADS)
+        self._executor.add_node(node)
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+        self._thread.start()
 
-        def spin() -> None:
-            try:
-                while self._running:
-                    executor.spin_once(timeout_sec=0.2)
-            except Exception:
-                # An order that is cut short by shutdown fails in whichever call it was in.
-                if self._running:
-                    raise
+    def stop(self) -> None:
+        """Take no more requests. Closing the channel ends those that are being served."""
+        self._running = False
+        self._executor.wake()
+        self._thread.join(0.3)
 
-        thread = threading.Thread(target=spin, daemon=True)
-        thread.start()
-        return thread
+    def _spin(self) -> None:
+        try:
+            while self._running:
+                self._executor.spin_once(timeout_sec=1.0)
+        except Exception:
+            # An order that is cut short by shutdown fails in whichever call it was in.
+            if self._running:
+                raise
 
-    def _trigger(
-        self, order: Callable[..., list[str]], standing: Orders | None = None
-    ) -> Callable[[Any, Any], Any]:
-        def answer(_: Any, response: Any) -> Any:
-            response.success, response.message = _attempt(
-                lambda orders: order(orders, self._members(), everyone=True), standing
-            )
-            return response
-
-        return answer
+    def _trigger(self, order: Giving, _: Any, response: Any) -> Any:
+        response.success, response.message = self._attempt(order)
+        return response
 
     def _reshape(self, request: Any, response: Any) -> Any:
-        def reshape(orders: Orders) -> list[str]:
+        def order(commander: Commander) -> list[str]:
             values = from_messages(request.parameters)
             if values.keys() == {"scenario"} and isinstance(values["scenario"], str):
                 scenario = load_scenario(values["scenario"])
@@ -83,17 +81,13 @@ class FleetServices:
             else:
                 raise InputError("give one string: `scenario`, a path or name, or `text`, the YAML")
             require_flyable(scenario)
-            return orders.reshape(scenario)
+            return reshape(commander, scenario)
 
-        response.result.successful, response.result.reason = _attempt(reshape)
+        response.result.successful, response.result.reason = self._attempt(order)
         return response
 
-
-def _attempt(
-    order: Callable[[Orders], list[str]], standing: Orders | None = None
-) -> tuple[bool, str]:
-    try:
-        with nullcontext(standing) if standing else Orders(ORDER_TIMEOUT) as orders:
-            return True, ", ".join(order(orders))
-    except SheafError as error:
-        return False, str(error)
+    def _attempt(self, order: Giving) -> tuple[bool, str]:
+        try:
+            return True, ", ".join(order(Commander(self._channel, self._fleet, ORDER_TIMEOUT)))
+        except (SheafError, OSError) as error:
+            return False, str(error)

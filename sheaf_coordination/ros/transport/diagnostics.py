@@ -12,6 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.status import AgentStatus
 from sheaf_coordination.ros.transport.topics import FLEET, qualified
+from sheaf_coordination.telemetry.reports import Report, read_failure
 
 PERIOD = 1.0
 
@@ -29,20 +30,17 @@ class Entry(NamedTuple):
     @property
     def failure(self) -> Failure | None:
         """Why the agent holds, cannot engage or is stopped."""
-        kind, cause, cure = (self.values.get(key, "") for key in ("kind", "cause", "cure"))
-        return Failure(kind, cause, cure) if kind else None
+        return read_failure(self.values, "")
 
 
 def entries_of(status: AgentStatus) -> list[Entry]:
     """The agent's own entry, then one for each edge."""
     own = {
-        "engaged": str(status.engaged).lower(),
+        **Report.of(status).values(),
         "avoiding": str(status.avoiding).lower(),
         "clock_jumps": str(status.clock_jumps),
         "scenario": f"{status.plan:012x}",
     }
-    if failure := status.failure:
-        own |= {"kind": failure.kind, "cause": failure.cause, "cure": failure.cure}
     entries = [Entry(status.name, "", status.level, status.message, own)]
     for edge in status.edges:
         values = {

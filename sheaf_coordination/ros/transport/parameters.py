@@ -7,6 +7,8 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from sheaf_coordination.errors import Failure
+
 _OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
@@ -47,3 +49,19 @@ def to_messages(values: Mapping[str, Any]) -> list[Any]:
 def from_messages(messages: Iterable[Any]) -> dict[str, Any]:
     """The inverse of ``to_messages``."""
     return {message.name: Parameter.from_parameter_msg(message).value for message in messages}
+
+
+def refusal_text(failure: Failure) -> str:
+    """A failure in a service's one string: ``cause; cure [kind]``."""
+    return f"{failure} [{failure.kind}]"
+
+
+def read_refusal(result: Any) -> Failure | None:
+    """The failure in a SetParametersResult, if it has one."""
+    if result.successful:
+        return None
+    text, bracket, kind = result.reason.removesuffix("]").rpartition(" [")
+    if not bracket:
+        text, kind = result.reason or "refused", "refused"
+    cause, semicolon, cure = text.rpartition("; ")
+    return Failure(kind, cause, cure) if semicolon else Failure(kind, text)

@@ -40,12 +40,6 @@ def edge_topic(agent: str, edge: str) -> str:
     return f"/{agent}/sheaf/{edge}"
 
 
-def read_edge_topic(topic: str) -> tuple[str, str] | None:
-    """The agent and the edge, if this is an edge's topic."""
-    parts = topic.split("/")
-    return (parts[1], parts[3]) if len(parts) == 4 and parts[2] == "sheaf" else None
-
-
 def beacon_topic(cell: Cell, size: float) -> str:
     """The topic of one square of the map, whose side is ``size`` metres."""
     name = f"size{size:g}_x{cell[0]}_y{cell[1]}"

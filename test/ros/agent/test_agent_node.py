@@ -24,6 +24,7 @@ from sheaf_coordination.scenario.slices.parameters import parameter_file_text
 from sheaf_coordination.scenario.slices.write import slice_parameters
 
 MOVING = {"agents.target.initial": [0, 0, 5, 2, 0, 0]}
+ALONE = {"agents.uav": None, "edges": None}
 
 
 def command(body, name, folder, **options):
@@ -114,7 +115,7 @@ def test_two_publishers_on_one_odometry_topic_block_engaging(tmp_path):
 
 
 def test_it_runs_on_simulated_time_and_says_when_there_is_none(tmp_path):
-    launch = command(pair(MOVING), "target", tmp_path, use_sim_time=True)
+    launch = command(pair(MOVING | ALONE), "target", tmp_path, use_sim_time=True)
     with Observer(["target"]) as observer, started(*launch):
         observer.until(lambda: observer.says("target", "/clock"))
         assert observer.positions() is None

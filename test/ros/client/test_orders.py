@@ -8,7 +8,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2 or the `ros` extra")
 
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
-from std_msgs.msg import Float64, String
+from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 from support.dds import SHEAF, Observer, sheaf, started
 from support.scenarios import pair, saved
@@ -42,7 +42,6 @@ def test_the_fleet_holds_and_engages_by_verb_and_by_service(tmp_path):
         observer.until(moving)
         assert sheaf("hold").stdout == "holding: target, uav\n"
         observer.until(still)
-        observer.listen(String, "/sheaf/holding")
 
         refused = sheaf("engage", "uav", "absent", "--timeout", 3)
         assert refused.returncode == 1
@@ -54,7 +53,6 @@ def test_the_fleet_holds_and_engages_by_verb_and_by_service(tmp_path):
         assert observer.call(Trigger, "/sheaf/engage").message == "target, uav"
         observer.until(moving)
         assert observer.call(Trigger, "/sheaf/hold").success
-        assert observer.latest["/sheaf/holding"].data == "target uav"
         observer.until(still)
         assert sheaf("engage").returncode == 0
         observer.until(moving)
