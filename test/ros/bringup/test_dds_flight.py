@@ -3,7 +3,12 @@
 import json
 import math
 import os
+import re
 import signal
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,10 +18,12 @@ import psutil
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64, Float64MultiArray
 from support.dds import SHEAF, Observer, sheaf, started
-from support.scenarios import CASES, case, pair, saved, worst_offset
+from support.scenarios import CASES, case, pair, saved, scenario_of, worst_offset
 from visualization_msgs.msg import MarkerArray
 
 from sheaf_coordination.children import python_command
+from sheaf_coordination.ros.bringup.flight import real_snapshots
+from sheaf_coordination.ros.bringup.processes import flight_processes
 from sheaf_coordination.ros.transport.discovery import rehearsals
 
 UAVS = [f"uav{index}" for index in range(1, 7)]
@@ -219,3 +226,39 @@ def test_a_wrong_scenario_is_refused_in_one_line(tmp_path):
     (line,) = result.stderr.splitlines()
     assert result.returncode == 2
     assert all(part in line for part in ("wrong.yaml", "edges.e12.between", "uav2"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_an_ending_that_a_busy_machine_holds_up_is_still_clean():
+    process, _ = flight_processes(scenario_of(pair()), agent="uav")
+    with Observer() as observer, started(*process.command()) as agent:
+        status = Path(f"/proc/{agent.process.pid}/status")
+
+        def is_ending():
+            ignored = re.search(r"SigIgn:\s*(\w+)", status.read_text())[1]
+            return int(ignored, 16) >> (signal.SIGTERM - 1) & 1
+
+        observer.until(lambda: "uav" in observer.status)
+        agent.ctrl_c()
+        observer.until(is_ending)
+        agent.process.send_signal(signal.SIGSTOP)
+        stopped_at = time.monotonic()
+        observer.until(lambda: time.monotonic() - stopped_at > 2.5)
+        agent.process.send_signal(signal.SIGCONT)
+        assert agent.process.wait(15) == 0
+
+
+def test_a_fault_in_the_monitor_grounds_no_attached_drone(monkeypatch):
+    stop, seen = SimpleNamespace(asked=False, kill_after=lambda: None), []
+
+    def broken(*_):
+        raise KeyError("in the monitor")
+
+    def on_death(agents, failure):
+        seen.append((agents, failure.cause, len(psutil.Process().children())))
+
+    before = len(psutil.Process().children())
+    monkeypatch.setattr("sheaf_coordination.ros.bringup.flight.spin_for", broken)
+    scenario = scenario_of(pair({"agents.uav.vehicle": "mavros"}))
+    assert not list(real_snapshots(scenario, 1, stop=stop, on_death=on_death))
+    assert seen == [((), "the monitor died (KeyError('in the monitor'))", before + 2)]
