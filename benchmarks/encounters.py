@@ -13,7 +13,9 @@ from support.encounters import FAULTS, fly
 def main(count=1000, first=0):
     with Pool() as pool:
         outcomes = pool.map(fly, range(first, first + count), chunksize=5)
-    print("fault        runs  closest/min_separation  breaches  unavoidable  fly-aways  false alarms")
+    print(
+        "fault        runs  closest/min_separation  breaches  unavoidable  fly-aways  false alarms"
+    )
     for fault in dict.fromkeys(FAULTS):
         own = [outcome for outcome in outcomes if outcome.fault == fault]
         closest = min((outcome.closest for outcome in own), default=float("nan"))

@@ -35,7 +35,7 @@ from sheaf_coordination.flight.stacks.catalogue import attachment, is_attached
 _ON_GROUND = 0.2  # Metres above the ground within which a drone is taken to stand on it.
 _ABOVE_GROUND = 0.3  # With no floor, an attached drone descends no nearer.
 _NEAR = 1.5  # Metres. Farther from its place, a vehicle may be at a limit of its own.
-_LARGEST_DOUBT = 3.0  # Metres that a beacon adds to min_separation.
+_FARTHEST_BLIND = 6.0  # Metres that a beacon claims at most.
 
 
 class Drone:
@@ -146,8 +146,8 @@ class Drone:
 
     def beacon(self, beacon: Beacon) -> Beacon:
         """A frozen pose is no longer where the drone is, so claim all the way that it was sent."""
-        blind = limited(self.check.blind, 2 * _LARGEST_DOUBT)
-        if (doubt := math.hypot(*blind) / 2) < 0.05 or not self._sensor.unchanged_for:
+        blind = limited(self.check.blind, _FARTHEST_BLIND)
+        if (doubt := 0.6 * math.hypot(*blind)) < 0.05 or not self._sensor.unchanged_for:
             return beacon
         return beacon._replace(
             position=along(beacon.position, blind, 0.5),

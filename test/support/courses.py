@@ -5,8 +5,9 @@ import math
 from collections import deque
 
 import yaml
+from support import mishaps
 from support.scenarios import edited
-from support.virtual import fleet_of
+from support.virtual import fleet_of, flown
 
 from sheaf_coordination.scenario.generate.write import formation_text
 from sheaf_coordination.scenario.parse.shipped import config_folder
@@ -49,7 +50,9 @@ def places_of(body):
                 offset = [*offset[: len(offset) // 2], 0.0][:3]
                 for (known, other), sign in ((edge["between"], -1), (edge["between"][::-1], 1)):
                     if known in places and other not in places:
-                        places[other] = [p + sign * d for p, d in zip(places[known], offset, strict=True)]
+                        places[other] = [
+                            p + sign * d for p, d in zip(places[known], offset, strict=True)
+                        ]
     del places["target"]
     return places
 
@@ -69,7 +72,7 @@ def weaving(time):
     return 2.0, math.pi / 2 * math.cos(math.pi / 4 * time), 0.0
 
 
-def errors(body, seconds, seed=0, axes=3):
+def errors(body, seconds, seed=0):
     """Yield the time and the error. A turning shape is held to the direction of travel."""
     fleet, places, target = fleet_of(body, seed), places_of(body), body["agents"]["target"]
     leader = deque(maxlen=round(target.get("trail", 0) / fleet.step) + 1)
@@ -82,11 +85,11 @@ def errors(body, seconds, seed=0, axes=3):
         positions = {name: seen.position for name, seen in truth.items()}
         east, north, _ = leader[0].velocity
         heading = math.atan2(north, east) if target.get("turns") else 0.0
-        yield fleet.time, error_of(positions | {"target": leader[0].position}, places, heading, axes)
+        yield fleet.time, error_of(positions | {"target": leader[0].position}, places, heading)
 
 
-def worst_error(body, start=30, end=60, seed=0, axes=3):
-    return max(error for time, error in errors(body, end, seed, axes) if time >= start)
+def worst_error(body, start=30, end=60, seed=0):
+    return max(error for time, error in errors(body, end, seed) if time >= start)
 
 
 def windy(body):
@@ -98,9 +101,20 @@ def windy(body):
     return body
 
 
-def with_rover_on_a_hill():
-    """`circle`, with uav2 as a `position_xy` vehicle. Its z is set when it flies."""
+def piloted(trail=0.0, changes=None):
+    """The six drones of `moving_uav`, to either side of a leader that a pilot flies."""
+    leader = {"agents.target.vehicle": "generic", "agents.target.trail": trail}
+    wide = {f"edges.t{n}.potential.offset": [0, y, 0, 0, 0, 0] for n, y in ((1, -9), (4, 9))}
+    return shipped("moving_uav", leader | wide | (changes or {}))
+
+
+def rover_error(height, start=30, end=60, changes=None):
+    """On `circle`, with uav2 as a `position_xy` vehicle that is really at this height."""
     planar = ["position_xy", "velocity_xy"]
-    changes = {"agents.uav2": {"stalk": planar, "initial": [-5, 1, 0, 0]}, "edges.e23": None}
-    changes |= {"edges.e12.restrict": planar, "edges.e12.potential.offset": [2, 2, 0, 0]}
-    return shipped("circle", changes)
+    rover = {"agents.uav2": {"stalk": planar, "initial": [-5, 1, 0, 0]}, "edges.e23": None}
+    rover |= {"edges.e12.restrict": planar, "edges.e12.potential.offset": [2, 2, 0, 0]}
+    body = shipped("circle", rover | (changes or {}))
+    fleet = fleet_of(body)
+    mishaps.shift_pose(fleet, "uav2", (0.0, 0.0, height))
+    fleet.run_until(start)
+    return max(error_of(at, places_of(body), axes=2) for at in flown(fleet, end - start))

@@ -123,7 +123,9 @@ def fly(seed):
         gaps /= body["flight"]["min_separation"]
         if a not in healthy and gaps.min() < 1:
             late = (int((gaps < 1).argmax()) - struck) * fleet.step
-            reaction = 1 + body["link"]["delay"] + 2 * body["agents"][f"d{b}"]["vehicle"]["time_constant"]
+            reaction = (
+                1 + body["link"]["delay"] + 2 * body["agents"][f"d{b}"]["vehicle"]["time_constant"]
+            )
             lost = fault == "freeze" and wind.any() and late > 0
             if lost or (fault in ("taken over", "turned", "land") and 0 < late < reaction):
                 unavoidable = True

@@ -14,7 +14,7 @@ from sheaf_coordination.flight.model.motion import (
     towards,
 )
 from sheaf_coordination.flight.model.settings import FlightSettings
-from sheaf_coordination.flight.safety.avoidance import Bound, nearest_within
+from sheaf_coordination.flight.safety.avoidance import CRAWL, Bound, nearest_within
 from sheaf_coordination.flight.safety.detour import Detour
 
 _MOST_DAMPING = 0.8  # At 1, a vehicle that is quicker than its response_time would oscillate.
@@ -78,10 +78,13 @@ class Controller:
                 correction = self._detour.turned(correction)
             velocity = limited(along(feed_forward, limited(correction, passing), 1.0), fastest)
             allowed = nearest_within(velocity, bounds, fastest)
-            # Following at a safe distance is not being blocked: the place must lie beyond.
+            # Following at a safe distance is not being blocked: the place must lie beyond
+            # something that is not itself catching up.
             blocked = errand is not None and any(
-                dot(velocity, normal) > most and dot(errand, normal) > room
-                for normal, most, room in bounds
+                min(dot(velocity, normal), dot(self.velocity, normal) + CRAWL) > most
+                and dot(errand, normal) > room
+                and receding < max(dot(feed_forward, normal), 0.0) + CRAWL
+                for normal, most, room, receding in bounds
             )
             correction = along(velocity, feed_forward, -1.0)
             self._detour.learn(

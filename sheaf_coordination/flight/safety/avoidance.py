@@ -28,12 +28,14 @@ class Bound(NamedTuple):
     normal: Vector
     most: float
     room: float = math.inf
+    receding: float = 0.0
+    """The speed at which what is in the way moves off."""
 
     def level(self) -> "Bound":
         """The same for a vehicle that cannot climb."""
-        (x, y, _), most, room = self
+        (x, y, _), most, room, receding = self
         length = math.hypot(x, y)
-        return Bound((x / length, y / length, 0.0), most / length, room / length)
+        return Bound((x / length, y / length, 0.0), most / length, room / length, receding / length)
 
 
 def stopping_distance(settings: FlightSettings, speed: float, braking: float = 0.0) -> float:
@@ -125,12 +127,15 @@ def traffic_bounds(
         squash = 1 / max(settings.downwash, downwash)
         gap = (there[0] - position[0], there[1] - position[1], (there[2] - position[2]) * squash)
         velocity, swerve = (vx, vy, vz * squash), 0.0
-        # With no shared clock a beacon's age is only bounded. The drone is somewhere on the
-        # segment from its report to where that age would take it: avoid the nearest point.
-        if (closing := -dot(gap, velocity)) > 0:
-            flown = min(age, closing / dot(velocity, velocity))
-            gap = along(gap, velocity, flown)
+        # With no shared clock a beacon's age is only bounded. The drone is somewhere between where
+        # the hardest braking and where that age would have taken it: avoid the nearest point.
+        stopping = speed / (_HARDEST * acceleration)
+        braked = min(silence, stopping)
+        flown = braked - braked**2 / (2 * stopping) if stopping else 0.0
+        if (closing := -dot(gap, velocity)) > flown * (squared := dot(velocity, velocity)):
+            flown = min(age, closing / (squared or 1.0))
             swerve = min(speed / timeout, acceleration / 2) * max(flown - latency, 0.0) ** 2 / 3
+        gap = along(gap, velocity, flown)
         distance = math.hypot(*gap)
         if distance > 1e-9:
             normal = along(ZERO, gap, 1 / distance)
@@ -141,9 +146,9 @@ def traffic_bounds(
         # Both may be closing, so each uses half of the room.
         share = max(room - max(turned, swerve), 0.0) / 2 if room > 0 or silence > _FRESH else room
         most = stoppable_speed(settings, share)
-        if (receding := dot(velocity, normal)) > 0:
+        if (receding := dot(velocity, normal)) > 1e-6:
             # One that is moving away may be followed, as it too needs room to stop.
-            its_stop = receding**2 / (2 * _HARDEST * acceleration)
+            its_stop = (receding * (1 - braked / stopping)) ** 2 / (2 * _HARDEST * acceleration)
             behind = stoppable_speed(
                 settings, room + its_stop, _FOLLOWING * settings.max_acceleration
             )
@@ -155,7 +160,7 @@ def traffic_bounds(
         length = math.hypot(*direction)
         normal = along(ZERO, direction, 1 / length)
         most = allowing_for_lag(settings, most / length, dot(here.velocity, normal))
-        bounds.append(Bound(normal, most, room / length))
+        bounds.append(Bound(normal, most, room / length, receding))
     passing = math.sqrt(max(tangent, 0.0)) / (latency + settings.reaction)
     return bounds, max(passing, CRAWL)
 
@@ -166,7 +171,7 @@ def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) 
     pushes = [0.0] * len(bounds)
     for _ in range(_SWEEPS):
         moved = 0.0
-        for index, ((a, b, c), most, _) in enumerate(bounds):
+        for index, ((a, b, c), most, _, _) in enumerate(bounds):
             if (push := a * x + b * y + c * z - most) > 0 or pushes[index]:
                 push = max(push, -pushes[index])
                 pushes[index] += push
@@ -178,7 +183,7 @@ def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) 
         return x, y, z
     velocity = limited((x, y, z), max_speed)
     # If the sweeps ran out or the bounds conflict, slow down: standing still approaches nothing.
-    for normal, most, _ in bounds:
+    for normal, most, _, _ in bounds:
         ceiling = max(most, 0.0) + _TOLERANCE
         if (speed := dot(velocity, normal)) > ceiling:
             velocity = along(ZERO, velocity, ceiling / speed)

@@ -15,7 +15,7 @@ from sheaf_coordination.flight.safety.vehicle_model import Response, VehicleMode
 _WINDOW = 0.5  # Seconds: the time constant over which motions are averaged.
 _STEADY = 4.0  # Seconds after which wind counts as steady, and a little more of it is allowed.
 _BLIND = 0.3  # Metres that a drone may be sent while its pose does not change at all.
-_EXCITED = 0.5  # m²/s³ of acceleration, squared and summed, that it takes to measure a response.
+_EXCITED = 1.0  # m²/s³ of acceleration, squared and summed, that it takes to measure a response.
 
 _FROZEN = Failure(
     "pose_frozen",
@@ -54,7 +54,9 @@ class MotionCheck:
     @property
     def response_time(self) -> float:
         """The lag that fits the flight so far best, in seconds; NaN until it has manoeuvred."""
-        return self._lagging / self._excitation if self._excitation > _EXCITED else math.nan
+        if self._excitation < _EXCITED:
+            return math.nan
+        return max(self._lagging / self._excitation, 0.0)
 
     def restart(self, *, keep_wind: bool) -> None:
         """Begin again, after a time in which the vehicle was not ours to judge."""
@@ -130,8 +132,11 @@ class MotionCheck:
         dx, dy, _ = along(reported, self._reported, -1.0)
         x, y, _ = along(self._commanded, reported, -1.0)
         self._reported = reported
-        if dx * dx + dy * dy > (0.3 * dt) ** 2:
-            self._lagging += (x + self.wind[0]) * dx + (y + self.wind[1]) * dy
+        x, y = x + self._steady_wind[0], y + self._steady_wind[1]
+        # Gusts, a pilot and a top speed also part it from its command, but not along a change of it.
+        cx, cy, _ = along(self._commanded, self._slowest, -1.0)
+        if dx * dx + dy * dy > (0.5 * dt) ** 2 and cx * dx + cy * dy > 0.3 * math.hypot(dx, dy):
+            self._lagging += x * dx + y * dy
             self._excitation += (dx * dx + dy * dy) / dt
 
 
