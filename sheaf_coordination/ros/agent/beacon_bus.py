@@ -1,5 +1,6 @@
 """The beacon topics of one process: one a square of the map, opened as drones come near."""
 
+import operator
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -46,12 +47,13 @@ class BeaconBus:
         if not (cells := self._tuned.get(config.name)):
             return False
         members = node.count_subscribers(scoped(config.fleet, HOLDING))
-        ends = [self._publishers[cell].get_subscription_count() for cell in cells]
-        ends += [node.count_publishers(beacon_topic(cell, self._size)) for cell in cells]
-        found = (members, max(ends), sum(ends[: len(cells)]) == sum(ends[len(cells) :]))
+        hearing = [self._publishers[cell].get_subscription_count() for cell in cells]
+        heard = [node.count_publishers(beacon_topic(cell, self._size)) for cell in cells]
+        mutual = all(map(operator.ge, hearing, heard))
+        found = members, max(heard), mutual
         before, since = self._found.get(config.name, ((), now))
         self._found[config.name] = found, (since := since if found == before else now)
-        whole = members >= config.fleet_size and found[2]
+        whole = members >= config.fleet_size and mutual
         return now - since >= (_STILL if whole else _STILL_ALONE)
 
     def catch_up(self) -> None:

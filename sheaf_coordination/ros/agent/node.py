@@ -80,7 +80,7 @@ class AgentNode(Node):
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
             self._odometry = OdometryPublisher(self, name, vehicle)
         agent.beacons_matched = False
-        self._updated_at, self._was_engaged = math.inf, False
+        self._updated_at, self._was_engaged, self._broadcasts = math.inf, False, 0
         self._reports, self._reported = _CROWDED_REPORTS if crowded else _REPORTS, 0
         timing.every(1 / config.flight.update_rate, self._update)
         timing.every(1 / config.flight.broadcast_rate, self._broadcast)
@@ -151,15 +151,16 @@ class AgentNode(Node):
         elif self._odometry and (target := agent.target_odometry()):
             self._odometry.publish(target, self._timing.nanoseconds())
         if agent.engaged != self._was_engaged:
-            self._was_engaged, self._desk.news = agent.engaged, True
-            self._reporter.publish(self._desk.status(now))
+            self._was_engaged, self._desk.news, self._broadcasts = agent.engaged, True, 0
         if self._desk.news and self._orders.wanted:
             self._orders.report(self._desk.status(now), now)
 
     def _broadcast(self) -> None:
-        # The two timers can come in either order, and what is said must not be a tick out of date.
-        self._mailbox.empty()
         self._edges.publish(self._agent.broadcast(self._now()))
+        self._broadcasts += 1
+        if self._broadcasts == 2:
+            # Watchers are told of an engage or a hold as soon as the neighbours have been.
+            self._reporter.publish(self._desk.status(self._now()))
 
     def _report(self) -> None:
         agent, self._reported = self._agent, (self._reported + 1) % self._reports

@@ -127,11 +127,6 @@ def subscribe_twists(node: Node, agent: str, heard: Callable[[Vector, float], No
     subscribe(node, COMMAND, topics.command_topic(agent), read, best_effort())
 
 
-def subscribe_commands(node: Node, agent: str, heard: Callable[[Vector], None]) -> None:
-    """The velocity alone."""
-    subscribe_twists(node, agent, lambda velocity, _: heard(velocity))
-
-
 def set_xyz(target: Any, vector: Sequence[float]) -> Any:
     """Fill a point or vector message, and return it."""
     target.x, target.y, target.z = map(float, vector)
