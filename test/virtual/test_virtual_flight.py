@@ -7,6 +7,7 @@ from support.scenarios import pair, scenario_of
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.scenario.parse.load import load_scenario, parse_scenario
 from sheaf_coordination.virtual.flight import fly_virtual
+from sheaf_coordination.virtual.snapshots import virtual_snapshots
 
 
 def test_a_drone_reaches_its_place():
@@ -70,3 +71,8 @@ def test_the_shipped_rehearsal_teaches_what_it_says():
     assert found == [("fault", "uav2"), ("stranded", "uav4")]
     mended = fly_virtual(parse_scenario(scenario.text.replace("# e41", "e41"), "mended"), 24)
     assert [own.kind for own in mended.failures] == ["fault"] and mended.errors["e41"][-1] < 0.5
+
+
+def test_agents_report_at_the_last_moment_too_so_that_no_fault_is_missed():
+    snapshots = virtual_snapshots(scenario_of(pair()), 1.51, 0)
+    assert [own.time for own in snapshots if own.reports] == pytest.approx([1.0, 1.5])

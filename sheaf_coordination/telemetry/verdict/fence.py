@@ -35,7 +35,7 @@ class Containment:
         self._worst: dict[str, _Breach] = {}
 
     def follow(self, snapshot: Snapshot, held: Container[str]) -> None:
-        """Take in a snapshot. ``held`` are the drones that an operator has stopped."""
+        """Take in a snapshot. ``held`` are the drones that hold, though no fault made them."""
         if (scenario := snapshot.scenario) is not self._scenario:
             boxes = {name: box for name, spec in scenario.agents.items() if (box := _box(spec))}
             self._aloft = {name for name in self._aloft if boxes.get(name) == self._boxes[name]}

@@ -32,7 +32,7 @@ class Judge:
     def follow(self, snapshot: Snapshot) -> float:
         """Take in every snapshot. Returns the least distance between two vehicles, in metres."""
         self.members.follow(snapshot)
-        self._fence.follow(snapshot, self.members.held)
+        self._fence.follow(snapshot, self.members.resting)
         return self._separation.measure(snapshot)
 
     def weigh(self, snapshot: Snapshot, reading: Reading) -> None:

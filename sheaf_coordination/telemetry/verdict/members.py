@@ -14,8 +14,7 @@ from sheaf_coordination.telemetry.snapshots import Snapshot
 _NO_ODOMETRY, _NO_REPORT, _UNHEARD = 2.0, 15.0, 1.5
 _TO_ENGAGE, _TO_START, _STRANDED = 5.0, 15.0, 3.0
 _LONGEST_STEP = 1.0  # A watcher that stalls for longer has not been listening meanwhile.
-
-_RADIO = "check its radio and its computer"
+_LANDED = 0.5  # Metres above where it was first seen, within which a drone is on the ground.
 
 
 class Members:
@@ -26,9 +25,14 @@ class Members:
         """The newest of each agent."""
         self.held: set[str] = set()
         """Those that an operator has stopped."""
+        self.resting: set[str] = set()
+        """Those, and the ones that are waiting to engage."""
         self.lost: dict[str, tuple[float, Failure]] = {}
         """Those that faulted, died or fell silent, with the time."""
         self._engaged: set[str] = set()
+        self._ground: dict[str, float] = {}
+        self._parked: set[str] = set()
+        self._attached: list[str] = []
         self._time = self._watched = 0.0
         self._joined: dict[str, float] = {}
         self._first_report: dict[str, float] = {}
@@ -47,6 +51,7 @@ class Members:
         for name, death in snapshot.deaths.items():
             self.lost[name] = snapshot.time, Failure("died", death.cause, death.cure)
             self.held.discard(name)
+            self.resting.discard(name)
         for name, report in snapshot.reports.items():
             if name in self._scenario.agents:
                 self._hear(name, report)
@@ -54,14 +59,19 @@ class Members:
     def listen(self, snapshot: Snapshot) -> None:
         """Notice who has fallen silent. A few times a second is enough."""
         self._last_seen |= dict.fromkeys(snapshot.odometry, self._watched)
+        for name in self._attached:
+            if seen := snapshot.odometry.get(name):
+                height = seen.position[2] - self._ground.setdefault(name, seen.position[2])
+                self._parked.discard(name)
+                if name in self.resting and height < _LANDED:
+                    self._parked.add(name)
         for last, patience, what in (
             (self._last_seen, _NO_ODOMETRY, "its position"),
             (self._last_report, _NO_REPORT, "its status"),
         ):
             for name, then in last.items():
                 if (quiet := self._watched - then) > patience and name in self._scenario.agents:
-                    silence = Failure("silent", f"{what} was no longer heard", _RADIO)
-                    self.lost.setdefault(name, (self._time - quiet, silence))
+                    self._fell_silent(name, self._time - quiet, f"{what} was no longer heard")
         if self._unheard_since or any(report.silent for report in self.reports.values()):
             self._ask_neighbours()
 
@@ -131,9 +141,11 @@ class Members:
         else:
             self._cut_off.pop(name, None)
         self.held.discard(name)
+        self.resting.discard(name)
         if report.engaged:
             self._engaged.add(name)
         elif name not in self.lost:
+            self.resting.add(name)
             # A simulated drone engages as soon as it can, unless it was told to hold.
             vehicle = self._scenario.agents[name].vehicle
             if name in self._engaged or (
@@ -157,9 +169,14 @@ class Members:
                 since = unheard[name] = self._unheard_since.get(name, self._time)
                 if self._time - since >= _UNHEARD:
                     since -= agents[heard_by[0]].flight.neighbour_timeout
-                    silence = Failure("silent", f"{some_of(heard_by)} no longer heard it", _RADIO)
-                    self.lost.setdefault(name, (max(since, 0.0), silence))
+                    self._fell_silent(name, since, f"{some_of(heard_by)} no longer heard it")
         self._unheard_since = unheard
+
+    def _fell_silent(self, name: str, time: float, cause: str) -> None:
+        # A drone that has been landed may be switched off.
+        if name not in self._parked and name not in self.lost:
+            cure = "check its radio and its computer"
+            self.lost[name] = max(time, 0.0), Failure("silent", cause, cure)
 
     def _is_witness(self, name: str) -> bool:
         return name in self.reports and (
@@ -173,6 +190,10 @@ class Members:
             self._neighbours[a][b] = self._neighbours[b][a] = None
         self._joined = {name: self._joined.get(name, self._watched) for name in scenario.agents}
         self.held &= scenario.agents.keys()
+        self.resting &= scenario.agents.keys()
+        self._attached = [
+            n for n, a in scenario.agents.items() if a.vehicle and is_attached(a.vehicle)
+        ]
         for known in (
             self.reports,
             self._first_report,

@@ -121,3 +121,15 @@ def test_taking_off_and_landing_on_purpose_break_no_floor(report, kinds):
         for time, (z, said) in enumerate(flown)
     )
     assert [failure.kind for failure in found] == kinds
+
+
+def test_a_drone_that_takes_off_and_lands_without_engaging_breaks_no_floor():
+    body = pair({"flight.floor": 1, "agents.uav.vehicle": {"type": "mavros"}})
+    scenario, said = scenario_of(body), {"uav": Report(False)}
+    assert not failures(moment(scenario, t, said, uav=(0, 0, z)) for t, z in enumerate((0, 2, 0)))
+
+
+def test_a_drone_that_has_gone_quiet_has_no_closest_approach():
+    snapshot = moment(TWO, 1.0, uav=(0.0, 0.0, 5.0), wing=(0.1, 0.0, 5.0))
+    sightings = {"uav": Sighting(snapshot.odometry["uav"], 0.2)}
+    assert Separation().measure(replace(snapshot, sightings=sightings)) == math.inf

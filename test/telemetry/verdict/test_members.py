@@ -124,3 +124,18 @@ def test_a_drone_that_stays_cut_off_is_stranded_unless_a_hold_did_it():
     assert (
         causes(flight(SEVEN, 6, lambda name, _: Report(False) if name == "uav1" else alone)) == []
     )
+
+
+def test_while_one_drone_is_held_the_shape_of_the_rest_is_not_judged():
+    assert causes(flight(SEVEN, 20, lambda name, _: Report(name != "uav6"))) == []
+    assert causes(flight(SEVEN, 20))[0][0] == "out_of_shape"
+
+
+@pytest.mark.parametrize(("height", "kinds"), [(0.2, []), (3.0, ["silent"])])
+def test_a_held_drone_may_be_switched_off_on_the_ground_but_not_in_the_air(height, kinds):
+    snapshots = list(
+        flight(ATTACHED, 9, uav_says(Report(False), 2), lambda n, t: n != "uav" or t < 4)
+    )
+    for snapshot in snapshots[:8]:
+        snapshot.odometry["uav"] = Odometry((0.0, 0.0, height if snapshot.time else 0.0))
+    assert [kind for kind, _ in causes(snapshots)] == kinds
