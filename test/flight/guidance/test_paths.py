@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
 
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.flight.guidance.paths import PATHS, Circle, FigureEight, Waypoints
+from sheaf_coordination.flight.guidance.paths import PATHS, Circle, FigureEight, Timed, Waypoints
 
 DT = 0.1
 START = (0.0, 0.0, 5.0)
@@ -189,10 +190,32 @@ def test_a_figure_of_eight_slows_for_its_outermost_drone_and_levels_off():
     assert velocities[1, 2] == pytest.approx(0.5, abs=0.01) and velocities[-1, 2] == 0
 
 
+def test_a_timed_route_is_the_clamped_spline_through_its_points():
+    rng = np.random.default_rng(0)
+    times, points = np.r_[0, rng.uniform(0.2, 2, 9).cumsum()], rng.normal(0, 3, (10, 3))
+    positions, velocities = travel(Timed(times + 7, points), REST, 20, position=tuple(points[0]))
+    spline, clock = CubicSpline(times, points, bc_type="clamped"), np.arange(201) * DT
+    assert positions == pytest.approx(spline(clock.clip(max=times[-1])), abs=1e-6)
+    assert velocities == pytest.approx(spline(clock.clip(max=times[-1]), 1), abs=1e-6)
+
+
+@pytest.mark.parametrize("progress", [0.0, 12.0])
+def test_a_timed_route_is_joined_gently_from_elsewhere(progress):
+    path = Timed([0, 20, 40, 60], SQUARE)
+    path.progress = progress
+    positions, velocities = travel(path, (0.0, -1.0, 0.0), 130, position=(17.0, 4.0, 5.0))
+    mean = (velocities[1:] + velocities[:-1]) / 2
+    assert np.diff(positions, axis=0) / DT == pytest.approx(mean, abs=0.002)
+    assert peak(positions, 2) < 0.7 and passes_in_turn(positions, SQUARE[2:], 0.1)
+    assert passes_in_turn(positions, SQUARE[:1], 0.01) == (not progress)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "key"),
     [
         ("waypoints", {"points": SQUARE, "tolerance": 0}, "tolerance"),
+        ("timed", {"times": [0, 0], "points": SQUARE[:2]}, "times"),
+        ("timed", {"times": [0, 1], "points": SQUARE}, "times"),
         ("figure_eight", {"radius": 0}, "radius"),
         ("figure_eight", {"radius": 5, "speed": -1}, "speed"),
     ],

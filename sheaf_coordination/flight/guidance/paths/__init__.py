@@ -4,11 +4,12 @@ from typing import Protocol
 
 from sheaf_coordination.flight.guidance.paths.figure_eight import FigureEight
 from sheaf_coordination.flight.guidance.paths.steady import Circle, Line
+from sheaf_coordination.flight.guidance.paths.timed import Timed
 from sheaf_coordination.flight.guidance.paths.waypoints import Waypoints
 from sheaf_coordination.flight.model.motion import Vector
 from sheaf_coordination.plugins import Registry
 
-__all__ = ["PATHS", "Circle", "FigureEight", "Line", "Path", "Waypoints"]
+__all__ = ["PATHS", "Circle", "FigureEight", "Line", "Path", "Timed", "Waypoints"]
 
 
 class Path(Protocol):
@@ -33,5 +34,6 @@ PATHS = Registry(
         "circle": f"{__name__}:Circle",
         "waypoints": f"{__name__}:Waypoints",
         "figure_eight": f"{__name__}:FigureEight",
+        "timed": f"{__name__}:Timed",
     },
 )

@@ -100,7 +100,8 @@ def simplified(points: Array, tolerance: float) -> tuple[list[int], list[float]]
 
     A leg must pass its points in their order, so a track that doubles back keeps doing so.
     """
-    kept, misses, ends = [0], [], [len(points) - 1] * (len(points) > 1)
+    # Taking a long track in parts keeps the time linear, even on a survey's zigzag.
+    kept, misses, ends = [0], [], list(range(len(points) - 1, 0, -256))
     while ends:
         first, last = kept[-1], ends[-1]
         between, leg = points[first + 1 : last] - points[first], points[last] - points[first]
