@@ -79,7 +79,7 @@ def nearest_places(
     for name, agent in agents.items():
         if name in seen and name in joined and not agent.pinned:
             groups[agent.stalk].append(name)
-    takers = {}
+    takers: dict[str, str] = {}
     for stalk, names in groups.items():
         there = np.array([places[name] for name in names])
         flights = [agents[name].flight for name in names]

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sheaf_coordination.errors import InputError, suggest
+from sheaf_coordination.scenario.generate.route import Route
 from sheaf_coordination.scenario.phrases import counted
 from sheaf_coordination.values import Array, integer, number, shown
 
+COUNT = 6
 HEIGHT = 5.0
 MOST_DRONES = 10_000
 CLOSEST = 0.2
@@ -17,12 +19,20 @@ CLOSEST = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """Each drone's place and start in ``map``, and what else a scenario needs to fly them."""
+
     title: str
     names: list[str]
     places: Array
     starts: Array
     teams: list[list[int]]
     """Indices of the drones. With several teams, the first of each is its leader."""
+    vehicle: str | None = None
+    """The stack of a fleet that flies indoors; None simulates the drones."""
+    route: Route | None = None
+    datum: tuple[float, float, float] | None = None
+    notes: tuple[str, ...] = ()
+    """What was left out of the files that it came from, or assumed."""
 
 
 def _line(count: int) -> Array:
@@ -62,6 +72,7 @@ SHAPES: dict[str, Callable[[int], Array]] = {
 
 
 def stock_layout(shape: str, count: int, spacing: float) -> Layout:
+    """One of ``SHAPES`` round the origin, with neighbours ``spacing`` metres apart."""
     if (key := str(shape).lower()) not in SHAPES:
         raise InputError(f"unknown shape {shown(shape)}; {suggest(shape, SHAPES)}", "shape")
     count = integer(count, "count", at_least=1, at_most=MOST_DRONES)

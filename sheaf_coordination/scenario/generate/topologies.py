@@ -38,6 +38,7 @@ class Tie:
 
 
 def ties(layout: Layout, topology: str) -> list[Tie]:
+    """The edges of one of ``TOPOLOGIES``, with no pair of drones tied twice."""
     if not isinstance(topology, str) or topology not in TOPOLOGIES:
         problem = f"unknown topology {shown(topology)}; {suggest(topology, TOPOLOGIES)}"
         raise InputError(problem, "topology")

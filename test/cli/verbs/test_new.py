@@ -30,6 +30,22 @@ def test_a_table_becomes_offsets_whatever_its_names():
     assert state["_a"][:3] == pytest.approx([0, 4, 6], abs=1e-6)
 
 
+def test_a_folder_is_written_into():
+    Path("old").mkdir()
+    assert main(["new", "ring", "--out", "made/"]) == main(["new", "p.csv", "--out", "old"]) == 0
+    assert len(load_scenario("made/ring.yaml").agents) == 7 and Path("old/p.yaml").is_file()
+    assert main(["new", "ring", "--out", "made/"]) == 2
+
+
+@pytest.mark.parametrize("speed", ["5", "10", "30"])
+def test_the_default_spacing_and_limits_suit_the_speed(capsys, speed):
+    assert main(["new", "grid", "--speed", speed]) == 0
+    out, err = capsys.readouterr()
+    drone = parse_scenario(out).agents["uav1"]
+    assert not err and "3 m apart" not in out[:30] and drone.flight.max_speed > 1.3 * int(speed)
+    assert drone.vehicle.options.get("max_speed", 15) >= drone.flight.max_speed
+
+
 def test_nothing_is_overwritten_unasked():
     Path("f.yaml").write_text("mine")
     assert main(["new", "ring", "--out", "f.yaml"]) == 2
@@ -65,7 +81,14 @@ def test_any_name_that_the_disk_takes_will_do_and_a_longer_one_is_named(capsys):
         ("line --topology stra", "--topology: .*did you mean 'star'"),
         ("line --topology complete --count 51", "use mesh"),
         ("line --out p.csv/f.yaml", "p.csv: is not a folder"),
-        ("p.csv --count 3", "--count: a CSV file sets this"),
+        ("p.csv --count 3", "--count: the file sets this"),
+        ("v --drones p.csv --count 3", "--count: the file sets this"),
+        ("p.csv --spacing 3", "--spacing: the file sets this"),
+        ("v --route absent.plan", "absent.plan: cannot be read"),
+        ("v --route p.csv --speed 0", "--speed: 0 is too small"),
+        ("v --route p.csv --out p.csv --force", "is the file being read"),
+        ("v --height -1", "--height: -1 is too small"),
+        ("v --datum 100 8 0", "--datum: is not on Earth"),
     ],
 )
 def test_bad_input_is_one_line(capsys, words, message):
