@@ -57,6 +57,8 @@ def _content(path: Path) -> tuple[str, str | None]:
             cure = "unzip it and give the KML or one drone's CSV, or save the sheet as CSV"
             raise InputError(f"{path}: is a zip archive; {cure}") from error
         raise
+    if not text.strip():
+        raise InputError(f"{path}: is empty; export it again")
     if (kind := kind_of(text)) == "scenario":
         command = f"sheaf fly {shlex.quote(str(path))}"
         raise InputError(f"{path}: is a scenario already; fly it with `{command}`")

@@ -9,7 +9,7 @@ _SIGNS = {
     "kml": r"\A\s*<[\s\S]*<(\w+:)?Placemark\b|<(\w+:)?kml\b",
     "gpx": r"<(\w+:)?gpx\b",
     "crazyflies": r"^(robots|crazyflies)[ \t]*:",
-    "polynomials": r'^[ \t#"]*duration\W{1,9}x\^0',
+    "polynomials": r'[,;\t|][ "]*x\^0\b',
 }
 _NAMES = {
     "plan": "a QGroundControl plan",

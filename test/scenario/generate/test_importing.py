@@ -155,7 +155,9 @@ def test_a_survey_is_flown_and_a_structure_scan_is_named(new):
 
 
 def test_another_datum_keeps_a_mission_where_it_is_on_earth(new):
-    scenario, _ = new("v --route f --datum 45.001 9 390 --speed 6", plan(A, B))
+    scenario, _ = new(
+        "v --route f --datum 45.001 9 390 --speed 6", plan(A, B).replace("null", "NaN")
+    )
     assert route(scenario)[0] == near([[0, 0, 30], [EAST, 0, 30]])
     assert (scenario.datum, route(scenario)[1]["speed"]) == ((45.001, 9, 390), 6)
 

@@ -13,7 +13,8 @@ from sheaf_coordination.values import number, shown
 
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_COMMENT = re.compile(r"#(?![0-9])")  # `#1` is more likely a drone, which must not be lost.
+# `#1` is more likely a drone, and `#N/A` a spreadsheet's error. Neither row may be lost.
+_COMMENT = re.compile(r"#(?![0-9]|N/A$|NV$|#+$|[^\sa-z]+[!?]$)")
 _RULE = re.compile(r"[-:= ]*")  # Under the header of a Markdown table.
 _END = "\uffff"
 _HEADER_WITHIN = 50

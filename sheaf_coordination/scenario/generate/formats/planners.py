@@ -20,7 +20,7 @@ _AGAIN = "save the plan again from QGroundControl"
 def read_plan(text: str, source: str) -> Track:
     """A `.plan`. A survey or a corridor scan is flown by the waypoints stored in it."""
     try:
-        plan = json.loads(text)
+        plan = json.loads(text, parse_constant=lambda word: None if word == "NaN" else word)
     except (ValueError, RecursionError) as error:
         problem = f"is not valid JSON ({getattr(error, 'msg', 'too deep or too long')}); {_AGAIN}"
         raise located(source, getattr(error, "lineno", 1), "", problem) from error

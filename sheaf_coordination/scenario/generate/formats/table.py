@@ -87,7 +87,8 @@ class _Reader:
         example = "name,x,y,z" if things == "drones" else "x,y,z or time,x,y,z"
         self.table = table = Table(text, source, is_header, example)
         self._header = table.header
-        if table.rows and sum(map(is_unit, table.rows[0][1])) >= 2:
+        first = table.rows[0][1] if table.rows else []
+        if any(map(is_unit, first)) and not re.search("[0-9]", "".join(first)):
             units = table.rows.pop(0)[1]
             self._header = [
                 f"{cell} ({unit})" if is_unit(unit) else cell
