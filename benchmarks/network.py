@@ -9,6 +9,7 @@ import math
 import sys
 import time
 from pathlib import Path
+from statistics import median
 
 import rig  # noqa: F401
 from std_srvs.srv import Trigger
@@ -22,6 +23,7 @@ from sheaf_coordination.ros.transport.topics import beacon_topic
 from sheaf_coordination.virtual.snapshots import agent_configs
 
 TOLERANCE, RECOVERY = 0.1, 20.0
+COLD, WARM = {"hold": 4.0, "engage": 10.0}, {"hold": 1.0, "engage": 3.0}  # Seconds.
 TEAM = ("uav4", "uav5", "uav6")
 LISTENER = Path(testbed.__file__).with_name("testbed_beacons.py")
 _LASTING = 3.0  # Seconds for which the error must stay within tolerance to count as back.
@@ -88,26 +90,43 @@ class Trial:
             f" the kill{self._verdict(formed, RECOVERY, 's')}"
         )
 
-    def verb(self, name):
-        process = self.fleet.run("listener", *SHEAF, name).process
-        self._order(f"`sheaf {name}`", name == "engage", lambda: process.poll() is not None)
+    def orders(self, times):
+        """Cold verbs, and then a monitor that has been running on another host."""
+        fleet, watcher, taken = self.fleet, self.watcher, {}
+        for name in ("hold", "engage") * times:
+            process = fleet.run("listener", *SHEAF, name).process
+            times_taken = self._order(name, lambda process=process: process.poll() is not None)
+            taken.setdefault((f"`sheaf {name}`", COLD[name]), []).append(times_taken)
+            self.met &= process.returncode == 0
+        flown = saved(fleet.body, fleet.network.folder / "flown.yaml")
+        fleet.run("listener", *HOST, "--monitor", "--ros-args", "-p", f"scenario:={flown}")
+        clients = {name: watcher.node.create_client(Trigger, f"/sheaf/{name}") for name in WARM}
+        watcher.settle(lambda: all(each.service_is_ready() for each in clients.values()), 1.0)
+        # It answers this once it has found every agent.
+        watcher.until(clients["engage"].call_async(Trigger.Request()).done, 60)
+        for name in ("hold", "engage") * times:
+            answer = clients[name].call_async(Trigger.Request())
+            taken.setdefault((f"/sheaf/{name}", WARM[name]), []).append(
+                self._order(name, answer.done)
+            )
+            self.met &= answer.result().success
+        for (what, limit), pairs in taken.items():
+            obeyed, answered = map(sorted, zip(*pairs, strict=True))
+            print(
+                f"{what}, {times} times: all had obeyed after {median(obeyed):.1f} s at the median"
+                f" and {obeyed[-1]:.1f} s at worst{self._verdict(obeyed[-1], limit, 's')};"
+                f" answered after {median(answered):.1f} s and {answered[-1]:.1f} s"
+            )
 
-    def hold_by_monitor(self):
-        """The monitor has been running on another host, and is asked over the wire."""
-        client = self.watcher.node.create_client(Trigger, "/sheaf/hold")
-        self.watcher.settle(client.service_is_ready, 1.0)
-        self._order("/sheaf/hold", False, client.call_async(Trigger.Request()).done)
-
-    def _order(self, what, engaged, answered):
-        """Agents report once a second, so they may have obeyed up to that much sooner."""
-        begun, watcher = time.monotonic(), self.watcher
+    def _order(self, name, answered):
+        """Seconds until every agent said that it had obeyed, which is 0.1 s after it has."""
+        begun, watcher, wanted = time.monotonic(), self.watcher, str(name == "engage").lower()
         watcher.until(
-            lambda: {watcher.status[n]["engaged"] for n in watcher.names} == {str(engaged).lower()},
-            120,
+            lambda: {watcher.status[n]["engaged"] for n in watcher.names} == {wanted}, 120
         )
         obeyed = time.monotonic() - begun
         watcher.until(answered, 120)
-        print(f"{what}: obeyed in {obeyed:.1f} s, and answered in {time.monotonic() - begun:.1f} s")
+        return obeyed, time.monotonic() - begun
 
     def _back(self, since):
         """Seconds until every edge was live, and until the formation was there to stay."""
@@ -137,6 +156,20 @@ def _mean(values):
     return sum(values) / len(values)
 
 
+def faults(trial, listener, arguments):
+    trial.hold(arguments.hold)
+    trial.partition(10.0, RECOVERY)
+    for _ in range(arguments.kills):
+        trial.kill("uav1")
+    if gaps := sorted(map(float, listener.stdout().split())):
+        print(
+            f"{len(gaps)} crossings into another beacon square: a drone went unheard for"
+            f" {gaps[len(gaps) // 2]:.1f} s at the median, {gaps[-1]:.1f} s at worst"
+        )
+    if arguments.long:
+        trial.partition(arguments.long, None)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -146,6 +179,8 @@ def main():
     add("--hold", type=float, default=30.0, help="seconds of steady flight to measure (30)")
     add("--kills", type=int, default=3, help="times to kill and restart a leader (3)")
     add("--long", type=float, default=30.0, help="seconds of a last, long partition (30; 0: none)")
+    add("--orders", type=int, default=5, help="times to give each order (5)")
+    add("--only-orders", action="store_true", help="leave out the flight, partitions and kills")
     add("--no-profile", action="store_true", help="leave Fast DDS at its defaults")
     arguments = parser.parse_args()
     if reason := testbed.why_not():
@@ -162,23 +197,9 @@ def main():
         listener = fleet.run("listener", sys.executable, LISTENER, *squares)
         trial = Trial(fleet, watcher)
         trial.start()
-        trial.hold(arguments.hold)
-        trial.partition(10.0, RECOVERY)
-        for _ in range(arguments.kills):
-            trial.kill("uav1")
-        if gaps := sorted(map(float, listener.stdout().split())):
-            print(
-                f"{len(gaps)} crossings into another beacon square: a drone went unheard for"
-                f" {gaps[len(gaps) // 2]:.1f} s at the median, {gaps[-1]:.1f} s at worst"
-            )
-        if arguments.long:
-            trial.partition(arguments.long, None)
-        flown = saved(body, fleet.network.folder / "flown.yaml")
-        fleet.run("listener", *HOST, "--monitor", "--ros-args", "-p", f"scenario:={flown}")
-        trial.verb("hold")
-        for _ in range(2):
-            trial.verb("engage")
-            trial.hold_by_monitor()
+        if not arguments.only_orders:
+            faults(trial, listener, arguments)
+        trial.orders(arguments.orders)
     return 0 if trial.met else 1
 
 

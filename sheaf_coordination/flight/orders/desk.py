@@ -15,7 +15,7 @@ from sheaf_coordination.flight.model.status import AgentStatus
 from sheaf_coordination.flight.orders.autopilot import Autopilot, VelocityAutopilot
 from sheaf_coordination.flight.orders.book import LIFETIME, Book, Entry
 from sheaf_coordination.flight.orders.offers import Offer, Offers
-from sheaf_coordination.flight.orders.order import IDS, Order
+from sheaf_coordination.flight.orders.order import Order, go_ahead
 from sheaf_coordination.flight.orders.relay import Relay
 from sheaf_coordination.flight.orders.report import Link, Report
 from sheaf_coordination.flight.reshape import refusal
@@ -142,7 +142,7 @@ class OrderDesk:
         state = "engaged" if status.engaged else "holding"
         if autopilot and not status.engaged:
             state = autopilot.activity or ("holding" if autopilot.airborne else "landed")
-        place = getattr(status, "place", None)
+        place = status.place
         return Report(
             config.name,
             state,
@@ -266,11 +266,6 @@ class OrderDesk:
         due = [key for key, at in self._go_aheads.items() if time - at >= notice]
         if ready := self.offers.ready.keys() & due:
             self.commit(max(ready), now)
-
-
-def go_ahead(change: int, fleet: str) -> Order:
-    """The order to make a reshape, which is the same whoever gives it."""
-    return Order("reshape", change % IDS, fleet, serial=change)
 
 
 def _skips(order: Order) -> bool:

@@ -70,6 +70,11 @@ class Order:
         return json.dumps(kept, separators=(",", ":"))
 
 
+def go_ahead(change: int, fleet: str) -> Order:
+    """The order to make a reshape, which is the same whoever gives it."""
+    return Order("reshape", change % IDS, fleet, serial=change)
+
+
 def read_order(text: str | bytes) -> Order | None:
     """The inverse of ``Order.text``; None for anything else."""
     try:

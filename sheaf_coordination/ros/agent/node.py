@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from rclpy.node import Node
+from rclpy.parameter_service import ParameterService
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.agent import FlyingAgent
@@ -45,7 +46,7 @@ class AgentNode(Node):
             "agent",
             namespace=namespace,
             automatically_declare_parameters_from_overrides=True,
-            start_parameter_services=not crowded,
+            start_parameter_services=False,
             enable_rosout=not crowded,
         )
         parameters = FixedParameters(self)
@@ -79,6 +80,7 @@ class AgentNode(Node):
         self._odometry, vehicle = None, config.vehicle
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
             self._odometry = OdometryPublisher(self, name, vehicle)
+        self._parameter_services = None if crowded else ParameterService(self)
         agent.beacons_matched = False
         self._updated_at, self._was_engaged, self._broadcasts = math.inf, False, 0
         self._reports, self._reported = _CROWDED_REPORTS if crowded else _REPORTS, 0

@@ -5,6 +5,7 @@ from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from sheaf_coordination.ros.transport import topics
 
@@ -20,6 +21,7 @@ class ClientNode(Node):
             start_parameter_services=False,
             enable_rosout=False,
             use_global_arguments=False,
+            parameter_overrides=[Parameter("start_type_description_service", value=False)],
         )
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)

@@ -7,7 +7,6 @@ from typing import Any, Protocol
 
 from sheaf_coordination.errors import Failure, SheafError
 from sheaf_coordination.flight.orders.book import OVERTAKEN, SUPERSEDED
-from sheaf_coordination.flight.orders.desk import go_ahead
 from sheaf_coordination.flight.orders.giving.roll import (
     FRESH,
     SILENT,
@@ -16,7 +15,7 @@ from sheaf_coordination.flight.orders.giving.roll import (
     missing,
     require,
 )
-from sheaf_coordination.flight.orders.order import IDS, Order
+from sheaf_coordination.flight.orders.order import IDS, Order, go_ahead
 from sheaf_coordination.flight.orders.report import Report
 
 Reports = dict[str, Report]
@@ -118,7 +117,7 @@ class Commander:
         It gives up on the rest when nobody new has been found for ``patience`` seconds.
         """
         self.choose()
-        since, names = self.channel.now(), tuple(names)
+        since, names = math.nextafter(self.channel.now(), math.inf), tuple(names)
         for now in self.looks(self.timeout):
             reports = self.reports(since)
             if now - max(since, self.channel.roll.grown_at) > patience:
