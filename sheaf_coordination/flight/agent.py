@@ -7,7 +7,6 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from sheaf_coordination.errors import Failure
-from sheaf_coordination.flight import reshape
 from sheaf_coordination.flight.drone import Drone
 from sheaf_coordination.flight.guidance.heading import nose
 from sheaf_coordination.flight.guidance.target import PathTarget
@@ -15,6 +14,7 @@ from sheaf_coordination.flight.links.clock import SteadyClock
 from sheaf_coordination.flight.links.neighbourhood import Rider
 from sheaf_coordination.flight.member import ALONE, Member
 from sheaf_coordination.flight.model.motion import Command, Odometry, Vector
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.flight.model.status import ERROR, OK, WARN, AgentStatus
 from sheaf_coordination.flight.safety.avoidance import beacon_period
@@ -51,7 +51,6 @@ class FlyingAgent:
         if self._sensor and not config.pinned:
             self._drone = Drone(config, self._sensor, rng)
         self._engagement = Engagement(config.auto_engage or config.stalk.position is None)
-        self._offer = reshape.Offer()
         self._period = 1 / config.flight.update_rate
         self._updated_at = self._beacon_due = 0.0
         self._located_at = math.inf
@@ -88,6 +87,18 @@ class FlyingAgent:
         if self._sensor:
             self._sensor.observe(odometry, self._clock.read(now), age)
 
+    def see_obstacle(
+        self, key: str, obstacle: Obstacle | None, now: float, lasts: float = 0.0
+    ) -> None:
+        """Add, move or remove an obstacle that another node reports; see ``ObstacleMap.report``."""
+        if self._drone:
+            self._drone.navigator.map.report(key, obstacle, self._clock.read(now), lasts)
+
+    def forget_obstacles(self) -> None:
+        """Remove all that other nodes have reported."""
+        if self._drone:
+            self._drone.navigator.map.clear_reports()
+
     # The two timers.
 
     def update(self, now: float) -> Command | None:
@@ -98,8 +109,6 @@ class FlyingAgent:
             self._resume(now)
         here = self._sense(now)
         member.advance(now, engaged=self.engaged, here=here)
-        if (offered := self._offer.change) and self._names_change(offered):
-            self._commit(offered, now)
         self._supervise(now)
         if not member.update(now, engaged=self.engaged):
             self._engagement.latch(_DIVERGED)
@@ -113,6 +122,8 @@ class FlyingAgent:
         assert member.reference is not None
         setpoint = member.reference.setpoint()
         command = drone.follow(setpoint, here, now, dt)
+        if drone.navigator.behind:
+            member.waiting.ask(now)
         yaw, rate = nose(self.config.flight.yaw, setpoint, member.reference.origin, here.yaw)
         return command if yaw is None else replace(command, yaw=yaw, yaw_rate=rate)
 
@@ -183,7 +194,7 @@ class FlyingAgent:
             blocker = self._blocker(now)
             level = ERROR if engagement.fault else WARN if blocker else OK
             message, failure = engagement.describe(blocker), engagement.fault or blocker
-        elif failure := self._member.stopped:
+        elif failure := self._member.stopped or (drone.navigator.failure if drone else None):
             level, message = WARN, f"engaged, but {failure}"
         return AgentStatus(
             self.config.name,
@@ -241,39 +252,9 @@ class FlyingAgent:
         if (target := self._steered()) and math.hypot(*velocity) < LARGEST:
             target.set_velocity(velocity, self._updated_at)
 
-    def prepare(self, config: AgentConfig, change: int, now: float) -> Failure | None:
-        """Keep a new slice ready under the id ``change``. Returns why not.
-
-        The agent switches when told to, or when a neighbour's message shows that it has.
-        """
-        if not (refusal := reshape.refusal(self.config, config)):
-            self._offer.make(config, change, self._clock.read(now))
-        return refusal
-
-    def commit(self, change: int, now: float) -> bool:
-        """Switch to the slice with this id, and say whether it now flies that one."""
-        self._commit(change, self._catch_up(now))
-        return self.change == change
-
-    def abandon(self, change: int) -> None:
-        """Drop the slice with this id."""
-        self._offer.take(change, math.inf)
-
     def switch(self, config: AgentConfig, change: int, now: float) -> None:
         """Fly a new slice, under the id ``change``. ``reshape.refusal`` says which it can."""
-        self._switch(config, change, self._catch_up(now))
-
-    def _names_change(self, change: int) -> bool:
-        return any(
-            link.foreign_change == change or (link.newest and link.newest.link.change == change)
-            for link in self._member.neighbours.links.values()
-        )
-
-    def _commit(self, change: int, now: float) -> None:
-        if config := self._offer.take(change, now):
-            self._switch(config, change, now)
-
-    def _switch(self, config: AgentConfig, change: int, now: float) -> None:
+        now = self._catch_up(now)
         self.change, self.config = change, config
         self._member.configure(config, now)
         if self._sensor:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
+from sheaf_coordination.flight.safety.right_of_way import RightOfWay
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.guidance.controller import Controller
 from sheaf_coordination.flight.guidance.station import Station
@@ -18,6 +19,7 @@ from sheaf_coordination.flight.model.motion import (
     towards,
 )
 from sheaf_coordination.flight.model.settings import AgentConfig
+from sheaf_coordination.flight.obstacles.navigator import Navigator
 from sheaf_coordination.flight.safety.avoidance import (
     CRAWL,
     Bound,
@@ -48,10 +50,10 @@ class Drone:
         self.controller = Controller(config.flight, planar=planar)
         self.model = VehicleModel(config.flight.response_time)
         self.check = MotionCheck(config.flight, self.model, planar=planar)
-        self.station = Station()
+        self.station, self.navigator = Station(), Navigator(config)
         self.doubt: Failure | None = None
         """Why its pose or its obedience is not trusted. It stands until it is handed over again."""
-        self._sensor = sensor
+        self._sensor, self._right_of_way = sensor, RightOfWay(rng)
         self._hovers = config.vehicle.type != "fixed_wing"
         self._attached = is_attached(config.vehicle)
         self._origin = attachment(config.name, config.vehicle).origin[2]
@@ -64,6 +66,7 @@ class Drone:
         """Take on a new slice."""
         self._config = config
         self.traffic.configure(config)
+        self.navigator.configure(config)
         self.controller.settings = self.check.settings = config.flight
         self.model.response_time = config.flight.response_time
         self._fence = Fence(config.flight, 2 if self._planar else 3, self._floor)
@@ -141,11 +144,15 @@ class Drone:
     def let_go(self) -> Command:
         """Zero velocity, which needs no pose."""
         self.station.drop()
+        self.navigator.rest()
+        self._right_of_way.drop()
         self.model.command, self._commanding, self._learning = ZERO, False, 0.0
         return Command()
 
     def beacon(self, beacon: Beacon) -> Beacon:
-        """A frozen pose is no longer where the drone is, so claim all the way that it was sent."""
+        """The beacon, with its priority. A frozen one claims all the way that it was sent."""
+        if priority := self._right_of_way.priority:
+            beacon = beacon._replace(sequence=beacon.sequence + priority)
         blind = limited(self.check.blind, _FARTHEST_BLIND)
         if (doubt := 0.6 * math.hypot(*blind)) < 0.05 or not self._sensor.unchanged_for:
             return beacon
@@ -179,13 +186,31 @@ class Drone:
             errand = along(setpoint.position, here.position, -1.0)
             if self._planar:
                 errand = (errand[0], errand[1], 0.0)
+        near, navigator = math.hypot(*errand) < _NEAR, self.navigator
+        direct = setpoint if near else None
+        if not (setpoint and travelling and navigator.map):
+            navigator.rest()
+        elif detour := navigator.detour(setpoint, here, self._fence.holds, now):
+            errand, direct = along(detour[0], here.position, -1.0), None
+            wanted = controller.wanted_towards(errand, math.hypot(*setpoint.velocity), detour[1])
         # Backing off from one thing must not carry it into another that was too far to matter.
         speed = min(math.hypot(*along(*wanted, 1.0)), settings.max_speed)
         speed = max(speed, math.hypot(*controller.velocity), math.hypot(*here.velocity), CRAWL)
-        bounds, passing = self._bounds(here, speed, now, engaged=engaged)
+        right = self._right_of_way
+        if travelling and (separation := settings.min_separation):
+            right.update(
+                blocked=controller.blocked, off_place=math.hypot(*errand) / separation, dt=dt
+            )
+            right.inherit(here.position, separation, self.traffic.drones(now), now)
+        else:
+            right.drop()
+        # One that holds makes way for nobody.
+        priority = right.priority if travelling else 1.0
+        bounds, passing = self._bounds(here, speed, priority, now, engaged=engaged)
         goes_round = travelling and not self.traffic.is_deaf(now)
-        velocity = controller.steer(wanted, bounds, passing, errand if goes_round else None, dt)
-        near = math.hypot(*errand) < _NEAR
+        velocity = controller.steer(
+            wanted, bounds, passing, errand if goes_round else None, dt, pushing=right.priority > 0
+        )
         self._learning = 0.0
         if near or math.hypot(*self.model.command) < 1.2 * settings.wind_limit:
             # In a hold it learns slowly, lest a push from someone else be flown back as wind.
@@ -193,13 +218,12 @@ class Drone:
         budget = settings.max_acceleration * dt
         velocity = limited(along(velocity, self.check.wind, -1.0), settings.max_speed)
         self.model.command = velocity = towards(self.model.command, velocity, budget)
-        if setpoint and self._planar:
-            setpoint = setpoint._replace(position=along(here.position, errand, 1.0))
-        direct = setpoint if near and controller.unhindered else None
-        return Command(velocity, engaged, setpoint=direct)
+        if direct and self._planar:
+            direct = direct._replace(position=along(here.position, errand, 1.0))
+        return Command(velocity, engaged, setpoint=direct if controller.unhindered else None)
 
     def _bounds(
-        self, here: Odometry, speed: float, now: float, *, engaged: bool
+        self, here: Odometry, speed: float, priority: float, now: float, *, engaged: bool
     ) -> tuple[list[Bound], float]:
         config, drones = self._config, self.traffic.drones(now)
         margin = 0.6 * self._sensor.noise + self.check.unrest
@@ -207,9 +231,11 @@ class Drone:
         bounds: list[Bound] = []
         passing = math.inf
         if config.flight.min_separation:
-            bounds, passing = traffic_bounds(config, here, margin, reach, drones, now)
-            if self._planar:
-                bounds = [bound.level() for bound in bounds if abs(bound.normal[2]) < 0.99]
+            bounds, passing = traffic_bounds(config, here, margin, reach, drones, now, priority)
+        if self.navigator.map:
+            bounds += self.navigator.bounds(here, margin, reach, now)
+        if self._planar:
+            bounds = [bound.level() for bound in bounds if abs(bound.normal[2]) < 0.99]
         bounds += self._fence.bounds(here, margin, reach, engaged=engaged)
         if not self._flown:
             # Nothing moves a drone that was never engaged: its origin may well be wrong.

@@ -12,6 +12,7 @@ from sheaf_coordination.flight.guidance.relay import CourseRelay
 from sheaf_coordination.flight.guidance.target import PathTarget
 from sheaf_coordination.flight.links.link import EdgeLink
 from sheaf_coordination.flight.links.neighbourhood import Neighbourhood, States
+from sheaf_coordination.flight.links.waiting import Waiting
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.flight.model.status import EdgeStatus
@@ -21,9 +22,14 @@ from sheaf_coordination.values import LARGEST, Array
 ALONE = Failure("cut_off", "stopped until it hears a neighbour")
 _LEADERLESS = Failure("cut_off", "stopped until it hears the target")
 _UNFOLLOWED = Failure("unfollowed", "waiting until a drone follows it")
+_WAITING = Failure("waiting", "waiting for a drone that is going round an obstacle")
 
 _HEAD_START = 5.0  # Seconds in which a target that has just started expects nobody to follow yet.
 _JOINING_STEPS = 20
+
+
+def _lasts(config: AgentConfig) -> float:
+    return config.flight.neighbour_timeout / 2 + max(config.course_lag, 4 * config.link.delay)
 
 
 class Member:
@@ -32,6 +38,8 @@ class Member:
     def __init__(self, config: AgentConfig, boot: int, rng: Generator) -> None:
         self.neighbours = Neighbourhood(config, boot, rng)
         self._relay = self.neighbours.riders["course"] = CourseRelay()
+        self.waiting = self.neighbours.riders["waiting"] = Waiting()
+        self.waiting.lasts = _lasts(config)
         self._relay.configure(config)
         self.leader = Leader(config, self._relay) if config.pinned else None
         self.reference = None if config.pinned else Reference(config, self._relay)
@@ -44,6 +52,7 @@ class Member:
         """Take on a new slice."""
         self._config = config
         self.neighbours.configure(config)
+        self.waiting.lasts = _lasts(config)
         self._relay.configure(config)
         if self.leader:
             self.leader.configure(config, now)
@@ -67,8 +76,10 @@ class Member:
         elif self.leader and isinstance(target := self.leader.target, PathTarget):
             patient = self._config.auto_engage and now < _HEAD_START + 2 * self._config.link.delay
             deserted = alone and neighbours.is_tied and not patient
-            self.stopped = _UNFOLLOWED if deserted else None
-            target.set_moving(engaged and not deserted, now)
+            self.stopped = _WAITING if self.waiting.is_asked(now) else None
+            if deserted:
+                self.stopped = _UNFOLLOWED
+            target.set_moving(engaged and not self.stopped, now)
         elif self.leader and here:
             self.leader.observe(here, now)
 

@@ -1,6 +1,4 @@
-"""An agent's side of a reshape: which changes it can make, and the one that it has ready."""
-
-import math
+"""An agent's side of a reshape: which changes it can make."""
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.settings import AgentConfig
@@ -26,24 +24,3 @@ def refusal(old: AgentConfig, new: AgentConfig) -> Failure | None:
 
 def _fixed(key: str, cure: str) -> Failure:
     return Failure("needs_restart", f"{key} cannot change in flight", cure)
-
-
-class Offer:
-    """A slice that waits for its go-ahead. Its id, ``change``, is 0 while there is none."""
-
-    _LASTS = 120.0  # Seconds. A go-ahead that comes later belongs to a forgotten reshape.
-
-    def __init__(self) -> None:
-        self.change = 0
-        self._config: AgentConfig | None = None
-        self._expires = -math.inf
-
-    def make(self, config: AgentConfig, change: int, now: float) -> None:
-        self._config, self.change, self._expires = config, change, now + self._LASTS
-
-    def take(self, change: int, now: float) -> AgentConfig | None:
-        """Withdraw the slice with this id, and return it if it is still good."""
-        if not change or change != self.change:
-            return None
-        self.change = 0
-        return self._config if now <= self._expires else None

@@ -1,9 +1,10 @@
 """A validated scenario."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sheaf_coordination.diffusion.steps import Step
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings, Trouble
 from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.sheaf.potentials import Potential
@@ -14,6 +15,8 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class AgentSpec:
+    """One agent, as the file gives it."""
+
     name: str
     stalk: Stalk
     initial: Array
@@ -30,6 +33,8 @@ class AgentSpec:
 
 @dataclass(frozen=True, eq=False)
 class EdgeSpec:
+    """One edge, on which y = F_a x_a − F_b x_b."""
+
     name: str
     between: tuple[str, str]
     maps: tuple[Array, Array]
@@ -41,6 +46,8 @@ class EdgeSpec:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
+    """A scenario file that has been read and found valid."""
+
     source: str
     """Where it came from, for messages."""
     text: str
@@ -54,10 +61,12 @@ class Scenario:
     fleet: str = ""
     datum: tuple[float, ...] | None = None
     """Latitude and longitude, in degrees, and altitude above mean sea level, of ``map``'s zero."""
+    obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.source}>"
 
 
 def require_scenario(scenario: Scenario) -> None:
+    """Refuse an argument that is no scenario."""
     instance(scenario, Scenario, "scenario", "use load_scenario")

@@ -35,7 +35,7 @@ def flying(changes, seconds=12):
 
 def engage_all(fleet):
     fleet.run_until(fleet.time + 2)
-    assert not any([agent.engage(fleet.time) for agent in fleet.agents.values()])
+    assert {agent.engage(fleet.time) for agent in fleet.agents.values()} == {None}
 
 
 def holds_within(fleet, name, seconds):

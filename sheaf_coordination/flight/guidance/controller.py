@@ -32,6 +32,8 @@ class Controller:
         self.velocity = ZERO
         """The last one commanded."""
         self.avoiding = False
+        self.blocked = False
+        """Whether something lay across the way to its place."""
         self.unhindered = False
         """Whether the last command was just what tracking asked for."""
         self._planar = planar
@@ -44,16 +46,27 @@ class Controller:
     def wanted(self, setpoint: Setpoint, here: Odometry) -> tuple[Vector, Vector]:
         """The feed-forward, and the correction to add to it."""
         settings = self.settings
-        gain, lag, braking = settings.tracking_gain, settings.response_time, settings.braking
+        gain, lag = settings.tracking_gain, settings.response_time
         error = along(setpoint.position, here.position, -1.0)
         slip = along(setpoint.velocity, here.velocity, -1.0)
         error = along(error, slip, min(lag, _MOST_DAMPING / gain))
         feed_forward = along(setpoint.velocity, setpoint.acceleration, lag)
         if self._planar:
             error, feed_forward = (*error[:2], 0.0), (*feed_forward[:2], 0.0)
-        if (distance := math.hypot(*error)) > (linear := braking / (gain * gain)):
-            gain = math.sqrt(braking * (2 * distance - linear)) / distance
-        return feed_forward, along(ZERO, error, gain)
+        distance = math.hypot(*error)
+        return feed_forward, along(ZERO, error, distance and self._closing(distance) / distance)
+
+    def wanted_towards(self, way: Vector, speed: float, behind: float) -> tuple[Vector, Vector]:
+        """The same for a drone that goes this way round, after a place that moves at ``speed``."""
+        speed = max(speed + math.copysign(self._closing(abs(behind)), behind), speed / 2)
+        return ZERO, along(ZERO, way, speed / (math.hypot(*way) or 1.0))
+
+    def _closing(self, distance: float) -> float:
+        gain, braking = self.settings.tracking_gain, self.settings.braking
+        linear = braking / (gain * gain)
+        return (
+            gain * distance if distance < linear else math.sqrt(braking * (2 * distance - linear))
+        )
 
     def steer(
         self,
@@ -62,6 +75,8 @@ class Controller:
         passing: float,
         errand: Vector | None,
         dt: float,
+        *,
+        pushing: bool,
     ) -> Vector:
         """The velocity to fly. It goes round whatever lies across ``errand``, the way to its place.
 
@@ -71,6 +86,7 @@ class Controller:
         asked = along(feed_forward, correction, 1.0)
         allowed = free = limited(asked, fastest)
         budget = self.settings.max_acceleration * dt
+        self.blocked = False
         if bounds or self._detour.active:
             # Only the motion within the formation is turned; that of the formation goes on.
             correction = along(free, feed_forward, -1.0)
@@ -80,7 +96,7 @@ class Controller:
             allowed = nearest_within(velocity, bounds, fastest)
             # Following at a safe distance is not being blocked: the place must lie beyond
             # something that is not itself catching up.
-            blocked = errand is not None and any(
+            self.blocked = errand is not None and any(
                 min(dot(velocity, normal), dot(self.velocity, normal) + CRAWL) > most
                 and dot(errand, normal) > room
                 and receding < max(dot(feed_forward, normal), 0.0) + CRAWL
@@ -88,7 +104,10 @@ class Controller:
             )
             correction = along(velocity, feed_forward, -1.0)
             self._detour.learn(
-                correction, along(allowed, feed_forward, -1.0) if blocked else correction, dt
+                correction,
+                along(allowed, feed_forward, -1.0) if self.blocked else correction,
+                dt,
+                pushing=pushing,
             )
             # Braking for what is in the way has the first call on the acceleration.
             braked = towards(self.velocity, nearest_within(self.velocity, bounds, fastest), budget)

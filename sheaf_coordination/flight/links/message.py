@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 VERSION = 1.0
 NEVER = -1.0
-TAGS = {"relative": 1.0, "course": 2.0, "leaders": 3.0, "orders": 4.0}
+TAGS = {"relative": 1.0, "course": 2.0, "leaders": 3.0, "orders": 4.0, "waiting": 5.0}
 _LABELS = {-tag: label for label, tag in TAGS.items()}
 _MOST_PARTS = 16
 _LARGEST = 2.0**53

@@ -12,6 +12,7 @@ from typing import Any
 from sheaf_coordination.diffusion.agent import EdgeEnd
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError, suggest
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.values import Array, flag, number, shown, vector
 
@@ -47,6 +48,8 @@ class FlightSettings:
     floor: float | None = None
     geofence: tuple[float, ...] | None = None
     """x, y, z of the box's lowest corner, then of its highest."""
+    clearance: float = 0.5
+    """From obstacles."""
     relay: bool = True
     """False turns the carried frame off."""
     yaw: str | float = "keep"
@@ -67,7 +70,7 @@ class FlightSettings:
             number(getattr(self, key), key, at_least=0.1, at_most=1000.0)
         for key in ("max_speed", "max_acceleration", "tracking_gain"):
             number(getattr(self, key), key, above=0.0)
-        for key in ("response_time", "min_separation", "latency"):
+        for key in ("response_time", "min_separation", "latency", "clearance"):
             number(getattr(self, key), key, at_least=0.0)
         for key in ("neighbour_timeout", "odometry_timeout", "max_jump"):
             number(getattr(self, key), key, above=0.0)
@@ -218,6 +221,7 @@ class AgentConfig:
     """For a target: offsets are in its own axes, x forward and y left."""
     trail: float = 0.0
     """For a piloted leader: the formation follows where it was this many seconds ago."""
+    obstacles: tuple[Obstacle, ...] = ()
     fleet_size: int = 0
     """How many agents the scenario has; 0 if that is not known."""
     carrier: str = ""

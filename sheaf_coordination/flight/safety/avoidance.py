@@ -1,13 +1,14 @@
 """The velocity nearest to the wanted one from which a drone can still stop in time.
 
-Each other drone, and each face of the fence, allows some speed towards it. A velocity within all
-of those is returned untouched, so a formation that holds is not disturbed.
+Each other drone, each obstacle and each face of the fence allows some speed towards it. A velocity
+within all of those is returned untouched, so a formation that holds is not disturbed.
 """
 
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from sheaf_coordination.flight.safety.right_of_way import BERTH
 from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, dot, limited
 from sheaf_coordination.flight.model.settings import AgentConfig, FlightSettings, LinkSettings
 from sheaf_coordination.flight.safety.beacons import MOST_CELLS, Beacon
@@ -15,6 +16,7 @@ from sheaf_coordination.flight.safety.beacons import MOST_CELLS, Beacon
 CRAWL = 0.5  # m/s. However near another, a drone may go round it or back off this fast.
 
 _PAD = 1.15  # Of min_separation, for the error in following a command.
+_INSET = 0.05  # Metres by which it aims to stop short of a surface, for the same reason.
 _FOLLOWING = 0.8  # Of max_acceleration: behind another there is no turning to keep any for.
 _HARDEST = 1.5  # Of its max_acceleration: how a drone may brake when its commands stop.
 _FRESH = 0.7  # Seconds for which a beacon's velocity is worth running from.
@@ -59,9 +61,18 @@ def allowing_for_lag(settings: FlightSettings, most: float, speed: float) -> flo
     return most - min(share, 2.0) * excess
 
 
+def surface_bound(
+    settings: FlightSettings, normal: Vector, room: float, velocity: Vector, coming: float = 0.0
+) -> Bound:
+    """For a face of the fence, or of an obstacle that is ``coming`` this way at so many m/s."""
+    room -= _INSET
+    most = stoppable_speed(settings, room / 2 if room > 0 else room) - coming
+    return Bound(normal, allowing_for_lag(settings, most, dot(velocity, normal)))
+
+
 def following_distance(settings: FlightSettings, link: LinkSettings, speed: float) -> float:
     """The gap in which a drone follows another at ``speed`` undisturbed, bar rare losses."""
-    lost = math.log(1e-3) / math.log(link.loss) if 0 < link.loss < 1 else 0.0
+    lost = math.log(2e-3) / math.log(link.loss) if 0 < link.loss < 1 else 0.0
     age = _latency(settings, link) + min(max(lost, 3.0), 12.0) * beacon_period(settings)
     own = stopping_distance(settings, speed, _FOLLOWING * settings.max_acceleration)
     its = speed**2 / (2 * _HARDEST * settings.max_acceleration)
@@ -99,10 +110,13 @@ def traffic_bounds(
     reach: float,
     drones: Iterable[tuple[Beacon, float]],
     now: float,
+    priority: float,
 ) -> tuple[list[Bound], float]:
     """A bound for each drone within ``reach`` of hindering, and the most speed of passing them.
 
-    ``margin`` is the doubt in our own position, and the others are taken to have as much.
+    ``margin`` is the doubt in our own position, and the others are taken to have as much. It steps
+    aside for those above its own ``priority``.
+
     A bound says nothing of motion across it. But drones that wheel round each other turn it faster
     than stale beacons show, so the nearer they are, the more slowly they pass.
     """
@@ -111,7 +125,7 @@ def traffic_bounds(
     settings, position = config.flight, here.position
     latency, timeout = _latency(settings, config.link), settings.neighbour_timeout
     for other, heard_at in drones:
-        name, _, _, there, (vx, vy, vz), its_separation, downwash, acceleration = other
+        name, _, sequence, there, (vx, vy, vz), its_separation, downwash, acceleration = other
         kept = max(settings.min_separation, its_separation)
         silence, speed = now - heard_at, math.hypot(vx, vy, vz)
         # One that has lost its radio flies on until its time-out, and then brakes.
@@ -156,6 +170,8 @@ def traffic_bounds(
         elif silence < _FRESH:
             # One that does not give way is kept off all the same, by relative motion.
             most = min(most, stoppable_speed(settings, room) + receding)
+        if sequence % 1 > priority + 1e-7 and silence < _FRESH:
+            most = min(most, 2 * settings.tracking_gain * (distance - BERTH * kept))
         direction = (normal[0], normal[1], normal[2] * squash)
         length = math.hypot(*direction)
         normal = along(ZERO, direction, 1 / length)

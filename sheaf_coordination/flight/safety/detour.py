@@ -6,6 +6,7 @@ from sheaf_coordination.flight.model.motion import ZERO, Vector, along, dot
 
 _ENOUGH = 0.5  # The share of the wanted motion below which a drone counts as blocked.
 _BRISK = 2.0  # m/s. A drone that may go this fast is not blocked, however fast it wants to go.
+_PUSHING = 0.3
 _PATIENCE = 3.0  # Seconds of going round before it also tries going over.
 _TURN_RATE = 3.0  # rad/s when wholly blocked.
 _RETURN_RATE = 1.2  # rad/s when wholly free.
@@ -38,12 +39,20 @@ class Detour:
         # Less than the pull back down can become, so the climb is bounded and ends at the goal.
         return along(turned, (0.0, 0.0, 1.0), 0.9 * lift * min(length, 2 * _BRISK))
 
-    def learn(self, wanted: Vector, allowed: Vector, dt: float) -> None:
-        """Widen or narrow the turn by how much of the turned motion the traffic allowed."""
+    def learn(self, wanted: Vector, allowed: Vector, dt: float, *, pushing: bool) -> None:
+        """Widen or narrow the turn by how much of the turned motion the traffic allowed.
+
+        One that is ``pushing`` through a crowd is content with little.
+        """
         speed = math.hypot(*wanted)
         share = 1.0
         if speed > 0.01:
-            share = min(max(dot(wanted, allowed) / speed / min(speed, _BRISK), 0.0), 1.0)
+            share = min(
+                max(
+                    dot(wanted, allowed) / speed / min(speed, _PUSHING if pushing else _BRISK), 0.0
+                ),
+                1.0,
+            )
         turning = self._angle > _WIDEST / 4
         self._stuck_for = min(
             max(self._stuck_for + (dt if turning else -dt / 2), 0.0), 2 * _PATIENCE

@@ -4,9 +4,8 @@ import math
 
 from sheaf_coordination.flight.model.motion import Odometry, Vector
 from sheaf_coordination.flight.model.settings import FlightSettings
-from sheaf_coordination.flight.safety.avoidance import Bound, allowing_for_lag, stoppable_speed
+from sheaf_coordination.flight.safety.avoidance import Bound, surface_bound
 
-_INSET = 0.05  # Aim to stop this far inside, for the error in following a command.
 _STRAYED = 0.3  # Metres. A holding drone that is farther out was put there by someone else.
 
 
@@ -33,13 +32,10 @@ class Fence:
         """A bound for each face within ``reach``, for a position that is ``margin`` in doubt."""
         bounds = []
         for axis, out, place in self._faces:
-            room = out * (place - here.position[axis]) - _INSET - margin
+            room = out * (place - here.position[axis]) - margin
             if room < reach:
-                if not engaged and room < -_STRAYED - margin:
-                    room = 0.0
                 normal = (out * (axis == 0), out * (axis == 1), out * (axis == 2))
-                share = room / 2 if room > 0 else room
-                most = stoppable_speed(self._settings, share)
-                most = allowing_for_lag(self._settings, most, out * here.velocity[axis])
-                bounds.append(Bound(normal, most))
+                strayed = not engaged and room < -_STRAYED - margin
+                bound = surface_bound(self._settings, normal, room, here.velocity)
+                bounds.append(Bound(normal, 0.0) if strayed else bound)
         return bounds

@@ -133,7 +133,7 @@ class MotionCheck:
         x, y, _ = along(self._commanded, reported, -1.0)
         self._reported = reported
         x, y = x + self._steady_wind[0], y + self._steady_wind[1]
-        # Gusts, a pilot and a top speed also part it from its command, but not along a change of it.
+        # Gusts, a pilot and a top speed also part it from its command, but not as that changes.
         cx, cy, _ = along(self._commanded, self._slowest, -1.0)
         if dx * dx + dy * dy > (0.5 * dt) ** 2 and cx * dx + cy * dy > 0.3 * math.hypot(dx, dy):
             self._lagging += x * dx + y * dy

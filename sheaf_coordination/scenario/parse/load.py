@@ -15,11 +15,23 @@ from sheaf_coordination.scenario.parse import encoding, sections
 from sheaf_coordination.scenario.parse.document import Section, line_of, located, parse_document
 from sheaf_coordination.scenario.parse.edges import read_edges
 from sheaf_coordination.scenario.parse.foreign import conversion, unfenced
+from sheaf_coordination.scenario.parse.obstacles import read_obstacles
 from sheaf_coordination.scenario.parse.sections import mapping, read_settings, under
 from sheaf_coordination.scenario.parse.shipped import config_folder, shipped_names
 from sheaf_coordination.values import shown
 
-SCENARIO_KEYS = ("format", "agents", "edges", "step", "flight", "link", "trouble", "fleet", "datum")
+SCENARIO_KEYS = (
+    "format",
+    "agents",
+    "edges",
+    "step",
+    "flight",
+    "link",
+    "trouble",
+    "fleet",
+    "datum",
+    "obstacles",
+)
 
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:
@@ -131,6 +143,8 @@ def _scenario(body: Section, text: str, source: str) -> Scenario:
             raise InputError("there are none; add one, such as uav1: {stalk: [position]}")
     with under("edges"):
         edges = read_edges(body.get("edges"), agents)
+    with under("obstacles"):
+        obstacles = read_obstacles(body.get("obstacles"))
     holders = (body, *body["agents"].values())
     stated = any("min_separation" in (holder.get("flight") or ()) for holder in holders)
-    return Scenario(source, text, agents, edges, step, link, stated, fleet, datum)
+    return Scenario(source, text, agents, edges, step, link, stated, fleet, datum, obstacles)

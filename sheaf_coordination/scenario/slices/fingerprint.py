@@ -40,7 +40,7 @@ def plan_fingerprint(scenario: Scenario, edges: Mapping[str, int]) -> int:
         for name, agent in scenario.agents.items()
     }
     settings = _numbers([astuple(scenario.step), astuple(scenario.link)])
-    return _digest([agents, edges, settings, scenario.datum])
+    return _digest([agents, edges, settings, scenario.datum, sorted(scenario.obstacles.values())])
 
 
 def _potential(choice: Choice) -> Any:

@@ -4,11 +4,15 @@ An agent process imports this and not the loader, so it stays light.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from sheaf_coordination.diffusion.agent import EdgeEnd
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.model.settings import (
     AgentConfig,
     EdgeConfig,
@@ -27,7 +31,7 @@ from sheaf_coordination.scenario.parse.sections import (
 )
 from sheaf_coordination.scenario.slices.fingerprint import BITS
 from sheaf_coordination.scenario.slices.parameters import nested
-from sheaf_coordination.values import flag, integer, number, shown, vector
+from sheaf_coordination.values import flag, integer, matrix, number, shown, vector
 
 _SWITCHES = ("anchored", "auto_engage", "follows_goal")
 _LENGTHS = ("cell_size", "beacon_range")
@@ -43,7 +47,7 @@ _KEYS = (
     "plan",
     "fleet",
     "datum",
-    *("fleet_size", "carrier", "course_lag", "envelope", "leaders"),
+    *("fleet_size", "carrier", "course_lag", "envelope", "leaders", "obstacles"),
 )
 _EDGE_KEYS = ("neighbour", "first", "map", "potential", "pulled", "fingerprint")
 _START = "start the node with agent.launch.py or `sheaf fly`, which write its parameters"
@@ -108,6 +112,8 @@ def _optional(root: Mapping[str, Any]) -> dict[str, Any]:
         "course_lag": number(root.get("course_lag", 0.0), "course_lag", at_least=0.0),
         "leaders": tuple(integer(n, "leaders") for n in vector(root.get("leaders", []), "leaders")),
     }
+    if "obstacles" in root:
+        values["obstacles"] = _obstacles(tuple(np.ravel(root["obstacles"]).tolist()))
     if "carrier" in root:
         values["carrier"] = sections.read_agent_name(root["carrier"], "carrier")
     if "envelope" in root:
@@ -115,6 +121,12 @@ def _optional(root: Mapping[str, Any]) -> dict[str, Any]:
         arm = number(arm, "envelope", at_least=0.0)
         values["envelope"] = (_length(speed, "envelope"), _length(acceleration, "envelope"), arm)
     return values
+
+
+@lru_cache(maxsize=1)
+def _obstacles(numbers: tuple[float, ...]) -> tuple[Obstacle, ...]:
+    """The agents of one process all have the same."""
+    return tuple(Obstacle(*row) for row in matrix(numbers, "obstacles", 7).tolist())
 
 
 def _edge(name: str, section: Mapping[str, Any], agent: str, stalk: Stalk) -> EdgeConfig:

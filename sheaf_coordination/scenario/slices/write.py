@@ -32,6 +32,8 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
     shared["fleet_size"] = len(scenario.agents)
     if scenario.fleet:
         shared["fleet"] = scenario.fleet
+    if scenario.obstacles:
+        shared["obstacles"] = [x for obstacle in scenario.obstacles.values() for x in obstacle[:7]]
     if scenario.datum:
         shared["datum"] = list(scenario.datum)
     anchored = leaders(scenario, [agent.name for agent in agents if agent.pinned])
@@ -48,7 +50,7 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
             "auto_engage": agent.name not in waiting,
             "follows_goal": agent.name in targets[:1],
         }
-    for name, values in (*_carried(scenario), *_moving_leaders(scenario, targets[:1])):
+    for name, values in (*carried_settings(scenario), *_moving_leaders(scenario, targets[:1])):
         slices[name] |= values
     for edge in scenario.edges.values():
         for side, name in enumerate(edge.between):
@@ -88,13 +90,13 @@ def local_step(scenario: Scenario) -> Step:
     return Step(rule="fixed", gamma=float(paper_gamma(scenario)))
 
 
-def _carried(scenario: Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
+def carried_settings(scenario: Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
     """Whose frame each agent flies in, and what each target must allow its followers."""
     for part in carried_parts(scenario):
         members = [scenario.agents[name] for name in part.agents]
         if part.target and not part.refusal:
-            yield from ((name, {"carrier": part.target}) for name in part.agents)
-            yield part.target, {"course_lag": course_lag(scenario, part)}
+            frame = {"carrier": part.target, "course_lag": course_lag(scenario, part)}
+            yield from ((name, frame) for name in part.agents)
         if flights := [agent.flight for agent in members if agent.vehicle and not agent.pinned]:
             speed = min(flight.max_speed for flight in flights)
             acceleration = min(flight.max_acceleration for flight in flights)
