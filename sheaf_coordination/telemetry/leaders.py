@@ -5,8 +5,9 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from sheaf_coordination.flight.model.motion import Odometry, Vector, along
+from sheaf_coordination.telemetry.snapshots import Sighting
 
-_TURN_OVER = 0.1  # Seconds over which the rate of turn is taken.
+_TURN_OVER = 0.15  # Seconds over which the rate of turn is taken.
 
 
 class Lead(NamedTuple):
@@ -20,14 +21,17 @@ class Lead(NamedTuple):
 
 
 class Track:
-    """The last seconds of one leader's odometry."""
+    """The last seconds of one leader's odometry, as it was heard."""
 
     def __init__(self) -> None:
         self._times: list[float] = []
         self._seen: list[Odometry] = []
 
-    def add(self, time: float, seen: Odometry, trail: float) -> None:
-        """Extend it, and forget what lies well over ``trail`` seconds back."""
+    def add(self, sighting: Sighting, trail: float) -> None:
+        """Extend it, if this is newer, and forget what lies well over ``trail`` seconds back."""
+        seen, time = sighting
+        if self._times and time <= self._times[-1]:
+            return
         self._times.append(time)
         self._seen.append(seen)
         if self._times[0] < time - trail - 2.0:
@@ -35,12 +39,14 @@ class Track:
             del self._times[:old], self._seen[:old]
 
     def lead(self, time: float, *, turns: bool) -> Lead:
-        """The pose at ``time``; before or after the track, that of its nearer end."""
-        seen = self._at(time)
+        """The pose at ``time``. Beyond the track's end its motion goes on."""
+        known = min(time, self._times[-1])
+        seen = self._at(known)
+        position = along(seen.position, seen.velocity, time - known)
         if not turns:
-            return Lead(seen.position, seen.velocity)
-        turned = math.remainder(seen.yaw - self._at(time - _TURN_OVER).yaw, math.tau)
-        return Lead(seen.position, seen.velocity, seen.yaw, turned / _TURN_OVER)
+            return Lead(position, seen.velocity)
+        rate = math.remainder(seen.yaw - self._at(known - _TURN_OVER).yaw, math.tau) / _TURN_OVER
+        return Lead(position, seen.velocity, seen.yaw + rate * (time - known), rate)
 
     def _at(self, time: float) -> Odometry:
         index = bisect_left(self._times, time)

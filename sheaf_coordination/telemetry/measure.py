@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.slices.relay import carried_parts
 from sheaf_coordination.telemetry.leaders import Lead, Track
-from sheaf_coordination.telemetry.snapshots import Snapshot as Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.values import Array
 
 _STATE_LASTS = 3.0  # Seconds for which a reported state is believed.
@@ -54,8 +53,8 @@ class Gauge:
         if snapshot.scenario is not self.scenario:
             self._adopt(snapshot.scenario)
         for name in self._tracked:
-            if seen := snapshot.odometry.get(name):
-                self._tracks[name].add(snapshot.time, seen, self.scenario.agents[name].trail)
+            if name in snapshot.odometry:
+                self._tracks[name].add(snapshot.sighting(name), self.scenario.agents[name].trail)
         for name, report in snapshot.reports.items():
             if name in self._hidden and len(report.state) == self.scenario.agents[name].stalk.dim:
                 state = np.array(report.state)
@@ -63,10 +62,8 @@ class Gauge:
                 rate = (state - before) / max(snapshot.time - then, 0.1)
                 self._states[name] = snapshot.time, state, rate
 
-    def read(self, snapshot: Snapshot | Mapping[str, Odometry]) -> Reading:
+    def read(self, snapshot: Snapshot) -> Reading:
         """Measure the snapshot that was last followed."""
-        if not isinstance(snapshot, Snapshot):
-            snapshot = Snapshot(0.0, snapshot, {}, self.scenario)
         odometry, leads = snapshot.odometry, self._leads(snapshot)
         motion = np.array(
             [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.links.clock import RecentMinimum
-from sheaf_coordination.flight.model.motion import Odometry, along
+from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.reports import Report
 
@@ -42,6 +42,10 @@ class Snapshot:
     sightings: Mapping[str, Sighting] = field(default_factory=dict)
     """What ``odometry`` was advanced from, where it was."""
 
+    def sighting(self, name: str) -> Sighting:
+        """The odometry of an agent in this snapshot, as it was heard."""
+        return self.sightings.get(name) or Sighting(self.odometry[name], self.time)
+
     def lag(self, name: str) -> float:
         """The seconds by which an agent's odometry was advanced."""
         sighting = self.sightings.get(name)
@@ -57,8 +61,8 @@ class News:
     def of(self, snapshot: Snapshot) -> dict[str, Sighting]:
         """What was heard since the snapshot before."""
         news = {}
-        for name, seen in snapshot.odometry.items():
-            sighting = snapshot.sightings.get(name) or Sighting(seen, snapshot.time)
+        for name in snapshot.odometry:
+            sighting = snapshot.sighting(name)
             if sighting.time != self._times.get(name):
                 news[name], self._times[name] = sighting, sighting.time
         return news
@@ -69,11 +73,9 @@ class DeadReckoning:
 
     def __init__(self) -> None:
         self._newest: dict[str, Sighting] = {}
-        self._before: dict[str, Sighting] = {}
 
     def add(self, name: str, sighting: Sighting) -> None:
         """Replace what is known of an agent."""
-        self._before[name] = self._newest.get(name, sighting)
         self._newest[name] = sighting
 
     def at(self, now: float, start: float = 0.0) -> tuple[dict[str, Odometry], dict[str, Sighting]]:
@@ -82,12 +84,7 @@ class DeadReckoning:
         for name, (seen, time) in self._newest.items():
             if (lag := max(now - time, 0.0)) > LONGEST_GUESS:
                 continue
-            # A shape that turns is measured by its target's yaw, so that must not be stale either.
-            earlier, then = self._before[name]
-            share = min(lag / (time - then), 2.0) if time > then else 0.0
-            yaw = seen.yaw + share * math.remainder(seen.yaw - earlier.yaw, math.tau)
-            position = along(seen.position, seen.velocity, lag)
-            odometry[name] = Odometry(position, seen.velocity, math.remainder(yaw, math.tau))
+            odometry[name] = seen.after(lag)
             sightings[name] = Sighting(seen, time - start)
         return odometry, sightings
 

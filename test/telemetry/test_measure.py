@@ -93,12 +93,14 @@ def test_a_shape_that_turns_is_measured_in_the_axes_of_its_leader_as_it_was(trai
     assert flown[False].formation_error == pytest.approx(6, abs=0.01)
 
 
-def test_a_silent_drone_drops_out_and_a_yaw_is_advanced_with_its_position():
-    watch = SnapshotBuffer(scenario_of(pair()))
-    for time in (1.0, 1.1):
+def test_a_silent_drone_drops_out_and_a_heading_is_advanced_with_its_position():
+    watch = SnapshotBuffer(scenario_of(pair({"agents.target.turns": True})))
+    snapshots = []
+    for time in (1.0, 1.1, 1.2):
         watch.see("target", circling(time), stamp=time, now=time)
-    assert watch.snapshot(1.15, start=0).odometry["target"].yaw == pytest.approx(0.575)
-    assert watch.snapshot(2.2, start=0).odometry == {}
+        snapshots.append(watch.snapshot(time + 0.05, start=0))
+    assert read(watch.scenario, snapshots).leads["target"].yaw == pytest.approx(0.625)
+    assert watch.snapshot(2.3, start=0).odometry == {}
 
 
 def test_a_clock_that_jumps_back_is_not_a_silence():

@@ -55,9 +55,10 @@ def save_animation(
 
 def _palette() -> Image.Image:
     """One palette for all pictures, so that nothing flickers and only changes need storing."""
-    colours = to_rgba_array([INK, GREY, SHADOW, *COLOURS, *SHADES(range(SHADES.N))])[:, :3]
-    tints = [1.0 - share * (1.0 - colours) for share in (1.0, 0.8, 0.6, 0.4, 0.2)]
-    table = np.vstack([to_rgba_array(["white", FAINT, "#f1f3f5"])[:, :3], *tints])
+    # Few tints, and none of the floor's: the smooth edges of its moving grid compress badly.
+    colours = to_rgba_array([INK, GREY, *COLOURS, *SHADES(range(SHADES.N))])[:, :3]
+    tints = [1.0 - share * (1.0 - colours) for share in (1.0, 0.7, 0.4)]
+    table = np.vstack([to_rgba_array(["white", FAINT, SHADOW])[:, :3], *tints])
     palette = Image.new("P", (1, 1))
     palette.putpalette((255 * table).round().astype(np.uint8).tobytes())
     return palette

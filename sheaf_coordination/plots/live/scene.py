@@ -8,6 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patheffects import withStroke
 
 from sheaf_coordination.plots.live.camera import Camera, grid_step
+from sheaf_coordination.plots.live.overview import Overview
 from sheaf_coordination.plots.paths import agent_colours, has_nose, is_pinned, marker_size, sparse
 from sheaf_coordination.plots.style import FAINT, FEW, GREY, INK, RED, label
 from sheaf_coordination.telemetry.history import Flight, History
@@ -49,10 +50,12 @@ class Scene:
         ]
         self._compass = [axes.text(0, 0, "", ha="center", va="center", color=GREY) for _ in "EN"]
         self._caption = axes.text(-1.38, -1.17, "", size=8, color=GREY)
+        self._overview = Overview(axes)
         self.artists = [
             *(self._floor, self._shadows, self._drops, self._trails, self._edges),
             *(self._courses, self._places, self._noses),
             *(self._drones, self._targets, *self._compass, *self._names, self._caption),
+            *self._overview.artists,
         ]
         for order, artist in enumerate(self.artists):
             artist.set_zorder(order)
@@ -77,6 +80,8 @@ class Scene:
         for dots, chosen, width in ((self._drones, ~pinned, size), (self._targets, pinned, 18.0)):
             dots.set(offsets=places[chosen], sizes=[width**2], facecolors=list(colours[chosen]))
         self._drones.set_linewidth(size / 12)
+        lead = tracks[pinned.argmax(), : index + 1]
+        self._overview.show(flight, lead, tracks[:, index], colours, camera.reach)
         belong, courses = history.guides(times[index])
         self._courses.set_segments([camera.project(np.array(own)) for own in courses.values()])
         self._places.set(
