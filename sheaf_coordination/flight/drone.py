@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
-from sheaf_coordination.flight.safety.right_of_way import RightOfWay
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.guidance.controller import Controller
 from sheaf_coordination.flight.guidance.station import Station
@@ -30,6 +29,7 @@ from sheaf_coordination.flight.safety.beacons import Beacon, same_place
 from sheaf_coordination.flight.safety.fence import Fence
 from sheaf_coordination.flight.safety.motion_check import MotionCheck
 from sheaf_coordination.flight.safety.odometry_monitor import OdometryMonitor
+from sheaf_coordination.flight.safety.right_of_way import RightOfWay
 from sheaf_coordination.flight.safety.traffic import Traffic
 from sheaf_coordination.flight.safety.vehicle_model import VehicleModel
 from sheaf_coordination.flight.stacks.catalogue import attachment, is_attached
@@ -231,7 +231,7 @@ class Drone:
         bounds: list[Bound] = []
         passing = math.inf
         if config.flight.min_separation:
-            bounds, passing = traffic_bounds(config, here, margin, reach, drones, now, priority)
+            bounds, passing = traffic_bounds(config, here, margin, speed, drones, now, priority)
         if self.navigator.map:
             bounds += self.navigator.bounds(here, margin, reach, now)
         if self._planar:

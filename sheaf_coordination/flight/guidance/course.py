@@ -45,8 +45,8 @@ class Course(NamedTuple):
         last = len(knots) // width - 3
         place = (time - start) / spacing
         if place <= last:
-            index = min(max(int(place), 0), last - 1)
-            return self._within(index, max(place - index, -1.0))
+            index = int(place - 1e-9) if place > 0 else 0
+            return self._within(index, place - index if place > -1 else -1.0)
         position, velocity, _, heading, turn_rate, _ = self._within(last - 1, 1.0)
         stopping = max(math.hypot(*velocity) / braking, 0.5)
         pace = max(1 - (place - last) * spacing / stopping, 0.0)

@@ -57,7 +57,7 @@ class Reference:
     def advance(self, now: float, dt: float, *, moving: bool) -> None:
         """Move the frame, and drift while speeding up to full pace or slowing to a stop."""
         stalk, before = self._stalk, self.pace
-        if course := self._relay.course:
+        if (course := self._relay.course) and (dt or course is not self._course):
             entering = self._course is None or self._course.width != course.width
             place = self.setpoint().position if entering else None
             self.origin, self._course = course.at(now), course
@@ -114,7 +114,7 @@ class Reference:
 
     def diffuse(self, links: Sequence[EdgeLink], now: float, steps: int = 1) -> None:
         """Algorithm 1, on the newest message of each edge."""
-        inbox = [heard_on(link, self._relay, now) for link in links]
+        inbox = [heard_on(link, self._relay, now) if link.carries else None for link in links]
         weights = [link.weight(now) for link in links]
         state = np.array(self.state)
         for _ in range(steps):

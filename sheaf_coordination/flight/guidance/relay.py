@@ -53,9 +53,9 @@ class CourseRelay:
     def say(self, link: EdgeLink, now: float) -> Sequence[float] | None:
         """The course, for a neighbour that is farther from the target or has fallen behind."""
         name = link.edge.name
-        if self.course is None or now - self._sent_at.get(name, -math.inf) < PERIOD - 0.01:
+        if self.course is None or not link.carries or now - link.heard_at > link.timeout:
             return None
-        if not link.carries or now - link.heard_at > link.timeout:
+        if now - self._sent_at.get(name, -math.inf) < PERIOD - 0.01:
             return None
         if theirs := self.held_by(link):
             lag, upstream = self.serial - theirs[1], theirs[2] <= self.hops

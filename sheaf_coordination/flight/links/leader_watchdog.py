@@ -20,7 +20,8 @@ class LeaderWatchdog:
         """``spoken`` is when the pinned agent sent what a neighbour now passes on."""
         if now - self._marked_at > timeout:
             self._mark, self._marked_at = self._spoken, now
-        self._spoken = max(self._spoken, spoken)
+        if spoken > self._spoken:
+            self._spoken = spoken
         # Noise in the clock offsets makes stale word seem fresher too, but only a little.
         if self._spoken > self._mark + timeout / 8:
             self._mark = self._spoken

@@ -79,7 +79,7 @@ class EdgeLink:
         self._offset.add(now, now - link.sent, echoed)
         offset = self._offset.value
         # Until an echo has come back, age can only be counted from receipt.
-        self._sent_at = now if offset is None else min(now, link.sent + offset)
+        self._sent_at = now if offset is None or link.sent + offset > now else link.sent + offset
         self.newest, self.heard_at = message, now
         self.received += 1
         if not was_used:
@@ -93,7 +93,7 @@ class EdgeLink:
             and now - self.heard_at <= self.timeout
             and self.newest.link.active != 0
             and not self.newest.link.twins
-            and not self.hears_twins(now)
+            and now - self._twins_at > self.timeout
         )
 
     def hears_twins(self, now: float) -> bool:
@@ -122,7 +122,8 @@ class EdgeLink:
 
     def weight(self, now: float) -> float:
         """From 0 to 1, as an edge that starts or rejoins fades in."""
-        return min(1.0, (now - self._used_since) / _FADE_IN)
+        share = (now - self._used_since) / _FADE_IN
+        return share if share < 1 else 1.0
 
     def age(self, now: float) -> float:
         """Seconds since the newest message was sent; infinite if there is none."""

@@ -12,7 +12,7 @@ VERSION = 1.0
 NEVER = -1.0
 TAGS = {"relative": 1.0, "course": 2.0, "leaders": 3.0, "orders": 4.0, "waiting": 5.0}
 _LABELS = {-tag: label for label, tag in TAGS.items()}
-_MOST_PARTS = 16
+_MOST_FURTHER = 1024  # Numbers that are searched for further parts.
 _LARGEST = 2.0**53
 _LARGEST_STATE = 1e13
 
@@ -68,11 +68,10 @@ def append_part(data: list[float], label: str, numbers: Sequence[float]) -> None
 def split(data: Sequence[float]) -> tuple[Sequence[float], dict[str, Sequence[float]]]:
     """The numbers up to the end of the link part, and the further parts, last first."""
     parts, end = {}, len(data)
-    for _ in range(_MOST_PARTS):
-        if end < 2 or not data[end - 1] < 0 or not 0 <= data[end - 2] <= end - 2:
-            break
-        start = end - 2 - int(data[end - 2])
-        if label := _LABELS.get(data[end - 1]):
+    least = end - _MOST_FURTHER if end > _MOST_FURTHER + 2 else 2
+    while end >= least and (tag := data[end - 1]) < 0 and 0 <= (count := data[end - 2]) <= end - 2:
+        start = end - 2 - int(count)
+        if label := _LABELS.get(tag):
             parts[label] = data[start : end - 2]
         end = start
     return data[:end], parts

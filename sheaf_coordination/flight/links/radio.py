@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import random
 from collections.abc import Iterator
 from typing import Generic, TypeVar
 
@@ -18,7 +19,8 @@ class Radio(Generic[Item]):
 
     def __init__(self, settings: LinkSettings, rng: Generator) -> None:
         self.settings = settings
-        self._random = rng.random
+        # A NumPy generator takes ten times as long over a single number.
+        self._random = random.Random(int(rng.integers(2**63))).random
         self._in_flight: list[tuple[float, int, Item]] = []
         self._order = itertools.count()
 
@@ -28,8 +30,8 @@ class Radio(Generic[Item]):
         if len(self._in_flight) >= _MOST_IN_FLIGHT or (link.loss and self._random() < link.loss):
             return
         delay = link.delay
-        if link.jitter:
-            delay = max(0.0, delay + link.jitter * (2.0 * self._random() - 1.0))
+        if link.jitter and (delay := delay + link.jitter * (2.0 * self._random() - 1.0)) < 0:
+            delay = 0.0
         heapq.heappush(self._in_flight, (now + delay, next(self._order), item))
 
     def arrivals(self, now: float) -> Iterator[tuple[Item, float]]:

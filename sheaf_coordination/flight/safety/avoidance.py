@@ -8,10 +8,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sheaf_coordination.flight.safety.right_of_way import BERTH
 from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, dot, limited
 from sheaf_coordination.flight.model.settings import AgentConfig, FlightSettings, LinkSettings
 from sheaf_coordination.flight.safety.beacons import MOST_CELLS, Beacon
+from sheaf_coordination.flight.safety.right_of_way import BERTH
 
 CRAWL = 0.5  # m/s. However near another, a drone may go round it or back off this fast.
 
@@ -55,7 +55,7 @@ def stoppable_speed(settings: FlightSettings, room: float, braking: float = 0.0)
 
 def allowing_for_lag(settings: FlightSettings, most: float, speed: float) -> float:
     """A vehicle that is faster than it may be coasts on the excess, so ask for that much less."""
-    if (excess := speed - max(most, 0.0)) <= 0:
+    if speed <= most or (excess := speed - max(most, 0.0)) <= 0:
         return most
     share = settings.response_time / (0.15 + max(most, 0.0) / settings.braking)
     return most - min(share, 2.0) * excess
@@ -107,83 +107,96 @@ def traffic_bounds(
     config: AgentConfig,
     here: Odometry,
     margin: float,
-    reach: float,
+    fastest: float,
     drones: Iterable[tuple[Beacon, float]],
     now: float,
     priority: float,
 ) -> tuple[list[Bound], float]:
-    """A bound for each drone within ``reach`` of hindering, and the most speed of passing them.
+    """A bound for each drone that could hinder ``fastest``, and the most speed of passing them.
 
     ``margin`` is the doubt in our own position, and the others are taken to have as much. It steps
     aside for those above its own ``priority``.
 
     A bound says nothing of motion across it. But drones that wheel round each other turn it faster
     than stale beacons show, so the nearer they are, the more slowly they pass.
+
+    This is the hottest loop of a flight, so it is written on scalars, without min and max.
     """
     bounds: list[Bound] = []
     tangent = math.inf  # The shortest, squared, from here to the space that another must keep.
-    settings, position = config.flight, here.position
+    settings, (x, y, z) = config.flight, here.position
     latency, timeout = _latency(settings, config.link), settings.neighbour_timeout
+    reaction, own = settings.reaction, settings.min_separation
+    reach = 2 * stopping_distance(settings, fastest) + 2 * margin
     for other, heard_at in drones:
-        name, _, sequence, there, (vx, vy, vz), its_separation, downwash, acceleration = other
-        kept = max(settings.min_separation, its_separation)
-        silence, speed = now - heard_at, math.hypot(vx, vy, vz)
+        name, _, sequence, (gx, gy, gz), (vx, vy, vz), kept, downwash, acceleration = other
+        gx, gy, silence, speed = gx - x, gy - y, now - heard_at, math.hypot(vx, vy, vz)
+        kept = kept if kept > own else own
         # One that has lost its radio flies on until its time-out, and then brakes.
-        age = latency + min(silence, timeout + settings.reaction + speed / acceleration)
-        level = math.hypot(there[0] - position[0], there[1] - position[1])
+        coasts = timeout + reaction + speed / acceleration
+        age = latency + (silence if silence < coasts else coasts)
         # One whose beacons are being lost may have turned this way meanwhile.
-        turned = acceleration * min(silence, 1.0) ** 2 / 4
-        if level - turned > _PAD * kept + 2 * margin + reach + speed * (
-            2 * age + settings.reaction
-        ):
+        doubt = acceleration / 4 * (silence * silence if silence < 1 else 1.0)
+        level, closing = math.hypot(gx, gy), -gx * vx - gy * vy
+        coming = speed * (2 * age + reaction) if closing > 0 else 0.0
+        if level > BERTH * kept + doubt + reach + coming:
             continue
         # Heights are squashed, which turns the ellipsoid of downwash into a ball.
-        squash = 1 / max(settings.downwash, downwash)
-        gap = (there[0] - position[0], there[1] - position[1], (there[2] - position[2]) * squash)
-        velocity, swerve = (vx, vy, vz * squash), 0.0
+        squash = 1 / (downwash if downwash > settings.downwash else settings.downwash)
+        gz, vz = (gz - z) * squash, vz * squash
         # With no shared clock a beacon's age is only bounded. The drone is somewhere between where
         # the hardest braking and where that age would have taken it: avoid the nearest point.
-        stopping = speed / (_HARDEST * acceleration)
-        braked = min(silence, stopping)
-        flown = braked - braked**2 / (2 * stopping) if stopping else 0.0
-        if (closing := -dot(gap, velocity)) > flown * (squared := dot(velocity, velocity)):
-            flown = min(age, closing / (squared or 1.0))
-            swerve = min(speed / timeout, acceleration / 2) * max(flown - latency, 0.0) ** 2 / 3
-        gap = along(gap, velocity, flown)
-        distance = math.hypot(*gap)
-        if distance > 1e-9:
-            normal = along(ZERO, gap, 1 / distance)
-        else:
-            normal = (1.0 if name.rpartition("/")[2] > config.name else -1.0, 0.0, 0.0)
-        room = distance - _PAD * kept - 2 * margin
-        tangent = min(tangent, distance**2 - kept**2)
+        stopping = speed / (_HARDEST * acceleration) + 1e-9
+        left = 1 - silence / stopping if silence < stopping else 0.0
+        flown, squared = stopping * (1 - left * left) / 2, vx * vx + vy * vy + vz * vz
+        if (closing := closing - gz * vz) > flown * squared:
+            flown = closing / squared if closing < age * squared else age
+            if flown > latency:
+                swerve = min(speed / timeout, acceleration / 2) * (flown - latency) ** 2 / 3
+                doubt = max(doubt, swerve)
+        gx, gy, gz = gx + flown * vx, gy + flown * vy, gz + flown * vz
+        distance = math.hypot(gx, gy, gz)
+        if distance < 1e-9:
+            gx, distance = (1e-9 if name.rpartition("/")[2] > config.name else -1e-9), 1e-9
+        room, receding = (
+            distance - _PAD * kept - 2 * margin,
+            (gx * vx + gy * vy + gz * vz) / distance,
+        )
+        if distance * distance - kept * kept < tangent:
+            tangent = distance * distance - kept * kept
+        fresh = silence < _FRESH
         # Both may be closing, so each uses half of the room.
-        share = max(room - max(turned, swerve), 0.0) / 2 if room > 0 or silence > _FRESH else room
+        share = (room - doubt) / 2 if room > doubt else room if fresh and room < 0 else 0.0
         most = stoppable_speed(settings, share)
-        if (receding := dot(velocity, normal)) > 1e-6:
+        if receding > 1e-6 and most < fastest + CRAWL:
             # One that is moving away may be followed, as it too needs room to stop.
-            its_stop = (receding * (1 - braked / stopping)) ** 2 / (2 * _HARDEST * acceleration)
-            behind = stoppable_speed(
-                settings, room + its_stop, _FOLLOWING * settings.max_acceleration
+            its_stop = (receding * left) ** 2 / (2 * _HARDEST * acceleration)
+            braking = _FOLLOWING * settings.max_acceleration
+            most = max(
+                most, min(receding + most, stoppable_speed(settings, room + its_stop, braking))
             )
-            most = max(most, min(receding + most, behind))
-        elif silence < _FRESH:
+        elif fresh and receding < -1e-6:
             # One that does not give way is kept off all the same, by relative motion.
             most = min(most, stoppable_speed(settings, room) + receding)
-        if sequence % 1 > priority + 1e-7 and silence < _FRESH:
+        if fresh and sequence % 1 > priority + 1e-7:
             most = min(most, 2 * settings.tracking_gain * (distance - BERTH * kept))
-        direction = (normal[0], normal[1], normal[2] * squash)
-        length = math.hypot(*direction)
-        normal = along(ZERO, direction, 1 / length)
-        most = allowing_for_lag(settings, most / length, dot(here.velocity, normal))
-        bounds.append(Bound(normal, most, room / length, receding))
-    passing = math.sqrt(max(tangent, 0.0)) / (latency + settings.reaction)
+        if most < fastest + CRAWL:
+            length = math.hypot(gx, gy, gz * squash)
+            normal, scale = (gx / length, gy / length, gz * squash / length), distance / length
+            most = allowing_for_lag(settings, most * scale, dot(here.velocity, normal))
+            bounds.append(Bound(normal, most, room * scale, receding))
+    passing = math.sqrt(max(tangent, 0.0)) / (latency + reaction)
     return bounds, max(passing, CRAWL)
 
 
 def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) -> Vector:
     """Project onto all the bounds at once, by Hildreth's method."""
     x, y, z = velocity
+    for (a, b, c), most, _, _ in bounds:
+        if a * x + b * y + c * z > most:
+            break
+    else:
+        return limited(velocity, max_speed)
     pushes = [0.0] * len(bounds)
     for _ in range(_SWEEPS):
         moved = 0.0
@@ -195,8 +208,6 @@ def nearest_within(velocity: Vector, bounds: Sequence[Bound], max_speed: float) 
                 moved += abs(push)
         if moved < _TOLERANCE / 10:
             break
-    if not any(pushes) and math.hypot(x, y, z) <= max_speed:
-        return x, y, z
     velocity = limited((x, y, z), max_speed)
     # If the sweeps ran out or the bounds conflict, slow down: standing still approaches nothing.
     for normal, most, _, _ in bounds:

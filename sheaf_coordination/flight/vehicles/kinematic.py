@@ -3,7 +3,7 @@
 import math
 
 from sheaf_coordination.errors import InputError
-from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, limited, towards
+from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, limited
 from sheaf_coordination.values import number
 
 
@@ -50,11 +50,14 @@ class DoubleIntegrator(_Multirotor):
 
     def step(self, velocity: Vector, dt: float) -> Odometry:
         """Follow a velocity for ``dt`` seconds."""
-        before, wanted = self._now.velocity, limited(velocity, self._max_speed)
-        lagging = math.dist(before, wanted) * -math.expm1(-dt / self._time_constant)
-        after = towards(before, wanted, min(lagging, self._max_acceleration * dt))
-        position = along(along(self._now.position, before, dt / 2), after, dt / 2)
-        self._now = Odometry(position, after, self._yaw(self._now.yaw, dt))
+        (x, y, z), (a, b, c) = self._now.position, self._now.velocity
+        u, v, w = limited(velocity, self._max_speed)
+        u, v, w, share = u - a, v - b, w - c, -math.expm1(-dt / self._time_constant)
+        if (lagging := math.hypot(u, v, w)) * share > self._max_acceleration * dt:
+            share = self._max_acceleration * dt / lagging
+        u, v, w = share * u, share * v, share * w
+        position = x + dt * (a + u / 2), y + dt * (b + v / 2), z + dt * (c + w / 2)
+        self._now = Odometry(position, (a + u, b + v, c + w), self._yaw(self._now.yaw, dt))
         return self._now
 
 
