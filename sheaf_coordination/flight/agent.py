@@ -129,8 +129,7 @@ class FlyingAgent:
 
     def broadcast(self, now: float) -> dict[str, list[float]]:
         """The message for each edge."""
-        now = self._catch_up(now)
-        if now >= self._silent_from:
+        if (now := self._catch_up(now)) >= self._silent_from:
             return {}
         active = self.engaged
         if self.config.pinned:
@@ -273,11 +272,11 @@ class FlyingAgent:
         return target if self.config.follows_goal and isinstance(target, PathTarget) else None
 
     def _catch_up(self, raw: float) -> float:
-        """Bring the inbox and the state up to this moment, and return it in steady time."""
+        """Bring the inbox up to this moment, and return it in steady time."""
         now = self._clock.read(raw)
         if now - self._updated_at > self._period + _PAUSE or self._stalls != self._clock.stalls:
             self._resume(now)
-        self._member.advance(now, engaged=self.engaged, here=None)
+        self._member.neighbours.collect(now)
         return now
 
     def _resume(self, now: float) -> None:

@@ -109,17 +109,18 @@ class Member:
         """How each edge stands."""
         states = self.states(now)
         own = np.array(states.relative or states.absolute)
-        return tuple(self._edge_status(link, own, now) for link in self.neighbours.links.values())
+        links, carried = self.neighbours.links.values(), states.relative is not None
+        return tuple(self._edge_status(link, own, carried, now) for link in links)
 
     def states(self, now: float) -> States:
         """Its state, as it tells its neighbours."""
         if self.leader:
             return self.leader.states(now)
         assert self.reference is not None
-        return self.reference.states()
+        return self.reference.states(now - self._advanced_at)
 
-    def _edge_status(self, link: EdgeLink, own: Array, now: float) -> EdgeStatus:
-        edge, heard, error = link.edge, heard_on(link, self._relay, now), math.nan
+    def _edge_status(self, link: EdgeLink, own: Array, carried: bool, now: float) -> EdgeStatus:
+        edge, heard, error = link.edge, heard_on(link, self._relay, now, carried=carried), math.nan
         if heard is not None:
             error = math.hypot(*residual(edge.end.potential, edge.end.disagreement(own, heard)))
         state, dropped = link.state(now), dict(link.dropped)

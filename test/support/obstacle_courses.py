@@ -76,7 +76,9 @@ def clearance_of(points, obstacles):
 def fly(body, seed, limit=150):
     """Until 15 s after all have passed the last obstacle; with none, until all arrive."""
     fleet, places, obstacles = fleet_of(body, seed), places_of(body), body.get("obstacles", {})
-    last = max((o["at"][0] if "at" in o else o["corners"][3] for o in obstacles.values()), default=0)
+    last = max(
+        (o["at"][0] if "at" in o else o["corners"][3] for o in obstacles.values()), default=0
+    )
     track, end = [], limit
     while fleet.time < end:
         for at in flown(fleet, 0.5):

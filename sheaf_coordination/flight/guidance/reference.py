@@ -57,7 +57,7 @@ class Reference:
     def advance(self, now: float, dt: float, *, moving: bool) -> None:
         """Move the frame, and drift while speeding up to full pace or slowing to a stop."""
         stalk, before = self._stalk, self.pace
-        if (course := self._relay.course) and (dt or course is not self._course):
+        if course := self._relay.course:
             entering = self._course is None or self._course.width != course.width
             place = self.setpoint().position if entering else None
             self.origin, self._course = course.at(now), course
@@ -96,25 +96,30 @@ class Reference:
             acceleration = along(along(acceleration, (-y, x, 0.0), gain), (x, y, 0.0), -rate * rate)
         return Setpoint(along(position, arm, 1.0), along(velocity, drift, 1.0), acceleration)
 
-    def states(self) -> States:
-        """What it tells its neighbours."""
-        stalk, state = self._stalk, self.state
+    def states(self, later: float = 0.0) -> States:
+        """What it tells its neighbours, ``later`` seconds after the last ``advance``."""
+        stalk, span = self._stalk, self._stalk.position
         position, velocity, _ = self.setpoint()
-        rate = [0.0] * stalk.dim
-        stalk.write(rate, stalk.position, velocity)
+        absolute, rate = self.state.copy(), [0.0] * stalk.dim
+        stalk.write(absolute, span, along(position, velocity, later))
+        stalk.write(rate, span, velocity)
         if self.origin is None:
-            return States(state, rate)
-        absolute, relative_rate = state.copy(), None
-        stalk.write(absolute, stalk.position, position)
+            return States(absolute, rate)
         stalk.write(absolute, stalk.velocity, velocity)
-        if (drift := self._drift()) != ZERO:
-            relative_rate = [0.0] * stalk.dim
-            stalk.write(relative_rate, stalk.position, drift)
-        return States(absolute, rate, state, relative_rate)
+        if (drift := self._drift()) == ZERO:
+            return States(absolute, rate, self.state)
+        relative, relative_rate = self.state.copy(), [0.0] * stalk.dim
+        stalk.write(relative, span, along(stalk.read(relative, span), drift, later))
+        stalk.write(relative_rate, span, drift)
+        return States(absolute, rate, relative, relative_rate)
 
     def diffuse(self, links: Sequence[EdgeLink], now: float, steps: int = 1) -> None:
         """Algorithm 1, on the newest message of each edge."""
-        inbox = [heard_on(link, self._relay, now) if link.carries else None for link in links]
+        carried = self.origin is not None
+        inbox = [
+            heard_on(link, self._relay, now, carried=carried) if link.carries else None
+            for link in links
+        ]
         weights = [link.weight(now) for link in links]
         state = np.array(self.state)
         for _ in range(steps):
@@ -129,8 +134,10 @@ class Reference:
         return along(ZERO, self._stalk.read(self.state, self._stalk.velocity), self.pace)
 
 
-def heard_on(link: EdgeLink, relay: CourseRelay, now: float) -> Array | None:
+def heard_on(link: EdgeLink, relay: CourseRelay, now: float, *, carried: bool) -> Array | None:
     """The neighbour's restricted state in our own frame; None while it is in another."""
-    if relay.course is None:
-        return None if relay.source and relay.held_by(link) else link.value(now)
-    return link.relative_value(now) if relay.held_by(link) else None
+    if not link.carries:
+        return link.value(now)
+    if carried:
+        return link.relative_value(now) if relay.held_by(link) else None
+    return None if relay.held_by(link) else link.value(now)

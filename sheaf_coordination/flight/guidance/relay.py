@@ -48,7 +48,7 @@ class CourseRelay:
     def held_by(self, link: EdgeLink) -> Sequence[float] | None:
         """The neighbour's ``relative`` part, if it holds a course of the same target."""
         part = link.newest and link.newest.parts.get("relative")
-        return part if part and len(part) >= 3 and part[0] == self.source else None
+        return part if part and len(part) >= 3 and part[0] == self.source != 0 else None
 
     def say(self, link: EdgeLink, now: float) -> Sequence[float] | None:
         """The course, for a neighbour that is farther from the target or has fallen behind."""

@@ -66,6 +66,7 @@ def needs_quotes(name: str) -> bool:
 
 
 def parse_document(text: str, source: str) -> Any:
+    """The one YAML document in a text, as sections, lists and scalars."""
     try:
         return _Reader(text, source).document()
     except yaml.MarkedYAMLError as error:

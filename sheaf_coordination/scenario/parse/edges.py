@@ -20,6 +20,7 @@ MOST_ENTRIES = 20_000_000
 
 
 def read_edges(value: Any, agents: Mapping[str, AgentSpec]) -> dict[str, EdgeSpec]:
+    """Each under its name, between agents that have been read."""
     edges, entries = {}, 0
     built: dict[str, Potential] = {}
     for name, section in mapping(value).items():

@@ -23,6 +23,7 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
+    """A file's text, whatever its encoding and line ends."""
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -44,6 +45,7 @@ def tidy(text: str) -> str:
 
 
 def too_large(source: str) -> InputError:
+    """The error for a text over the limit of size."""
     return InputError(f"{source}: is over the limit of {MOST_BYTES >> 20} MB; split the fleet")
 
 

@@ -74,12 +74,14 @@ def mapping(value: Any, keys: Collection[str] | None = None) -> Mapping[str, Any
 
 
 def required(section: Mapping[str, Any], key: str, cure: str = "add it") -> Any:
+    """The value of a key that may not be missing or blank."""
     if section.get(key) is None:
         raise InputError(f"is missing; {cure}", key)
     return section[key]
 
 
 def check_format(value: Any) -> None:
+    """Refuse a format that is newer than this release."""
     if (found := integer(value, "format", at_least=1)) > FORMAT:
         cure = "upgrade sheaf_coordination"
         raise InputError(f"{found} is newer than {FORMAT}, the newest known here; {cure}", "format")
@@ -99,8 +101,9 @@ def read_name(value: Any, key: str) -> str:
 
 
 def read_agent_name(value: Any, key: str) -> str:
+    """A name that can be a namespace of its own."""
     if read_name(value, key) == RESERVED_NAME:
-        raise InputError(f"/{RESERVED_NAME} is the fleet's own namespace; choose another name", key)
+        raise InputError(f"/{RESERVED_NAME} is the fleet's own namespace; rename it", key)
     return value
 
 
@@ -135,10 +138,12 @@ def read_fields(value: Any, key: str) -> tuple[str, ...]:
 
 
 def read_dim(value: Any) -> int:
+    """The size of a stalk."""
     return integer(value, "dim", at_least=1, at_most=MOST_DIM)
 
 
 def read_map(value: Any, key: str, stalk: Stalk) -> Array:
+    """A restriction map from this stalk, row by row."""
     restriction = matrix(value, key, stalk.dim)
     if len(restriction) > MOST_DIM:
         raise InputError(f"has {len(restriction)} rows; use at most {MOST_DIM}", key)
@@ -167,6 +172,7 @@ def read_choice(value: Any, default: str | None = None) -> Choice:
 
 
 def build_potential(choice: Choice, dim: int) -> Potential:
+    """The chosen potential, on an edge stalk of ``dim`` coordinates."""
     with _plugin(choice):
         return POTENTIALS.build(choice.type, choice.options, dim)
 

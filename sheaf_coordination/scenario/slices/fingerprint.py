@@ -19,6 +19,7 @@ BITS = 48
 
 
 def edge_fingerprint(edge: EdgeSpec) -> int:
+    """Equal for two edges only if they mean the same."""
     # Adding zero turns -0.0 into 0.0.
     maps = [(len(m), (m + 0.0).astype("<f8").tobytes().hex()) for m in edge.maps]
     return _digest([edge.between, maps, _potential(edge.potential_choice), edge.pulls])

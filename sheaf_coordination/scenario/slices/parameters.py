@@ -13,6 +13,7 @@ _JSON = "_json"
 
 
 def flat_choice(prefix: str, choice: Choice | None) -> dict[str, Any]:
+    """A plugin's type and keys, as parameters under ``prefix``."""
     if choice is None:
         return {}
     flat: dict[str, Any] = {f"{prefix}.type": choice.type}
