@@ -40,10 +40,13 @@ def step_matrices(sheaf: Sheaf, step: Step) -> Blocks:
     return Blocks.identity(sheaf.layout.dims).apply(lambda stack: factor * stack)
 
 
-def contraction(sheaf: Sheaf, step: Step, stiffness: Blocks | None = None) -> Semidefinite:
+def contraction(
+    sheaf: Sheaf, step: Step, stiffness: Blocks | None = None, *, one_way: bool = False
+) -> Semidefinite:
     """S^½ H S^½. A synchronous tick multiplies each mode of the error by 1 - its eigenvalue.
 
-    H has the edges' ``stiffness``, or else their greatest, K_e.
+    H has the edges' ``stiffness``, or else their greatest, K_e. With ``one_way``, such an edge
+    stiffens only the end that it pulls, which gives the true eigenvalues unless they form a cycle.
     """
     layout = sheaf.layout
     if stiffness is None:
@@ -53,6 +56,8 @@ def contraction(sheaf: Sheaf, step: Step, stiffness: Blocks | None = None) -> Se
         lambda stack: with_eigenvalues(stack, lambda values: np.sqrt(np.maximum(values, 0)))
     )
     root = roots.diagonal()[layout.free][:, layout.free]
+    if one_way:
+        return Semidefinite(root @ layout.pull @ stiffness.diagonal() @ layout.pull.T @ root)
     return Semidefinite(root @ hessian(sheaf, stiffness) @ root)
 
 

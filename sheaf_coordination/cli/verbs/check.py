@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     from sheaf_coordination.scenario.check.design import analyse
     from sheaf_coordination.scenario.check.explain import explain
     from sheaf_coordination.scenario.check.flyable import flight_problems
+    from sheaf_coordination.scenario.check.frames import advised_trail
     from sheaf_coordination.scenario.check.theorem import checked_step, coverage
 
     warnings = flight_problems(scenario)
@@ -52,6 +53,17 @@ def run(arguments: argparse.Namespace) -> int:
             "feasible": None if design.conflicts is None else not design.conflicts,
             "conflicts": design.conflicts,
             "parts": design.parts,
+            "strands": {found.agent: found.count for found in design.strandings},
+            "carried_frames": [
+                {
+                    "agents": part.agents,
+                    "target": part.target,
+                    "applies": part.refusal is None,
+                    "why_not": part.refusal and asdict(part.refusal),
+                    "advised_trail": advised_trail(scenario, part),
+                }
+                for part in design.frames
+            ],
             "free_motions": design.motions and [asdict(m) for m in design.motions.motions],
             "theorem_applies": covered.sheaf,
             "step_is_proven": covered.step,

@@ -12,7 +12,9 @@ from sheaf_coordination.diffusion.rules import contraction
 from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.scenario.analysis import initial_state, settled_state, sheaf_of
 from sheaf_coordination.scenario.check.motions import FreeMotions, free_motions
+from sheaf_coordination.scenario.check.stranding import Stranding, strandings
 from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.slices.relay import Part, carried_parts
 from sheaf_coordination.sheaf.cellular import Sheaf
 from sheaf_coordination.sheaf.linalg.blocks import Index, alike
 from sheaf_coordination.sheaf.linalg.large import TooLarge
@@ -43,6 +45,9 @@ class Design:
     """False if one-way edges keep the fleet moving for ever."""
     parts: list[list[str]]
     """The groups of agents that no edge joins, largest first."""
+    strandings: list[Stranding]
+    frames: list[Part]
+    """Where the carried frame applies, and why not elsewhere."""
     motions: FreeMotions | None
     rates: tuple[float, float] | None
     """The least and the greatest fraction of a mode that a synchronous tick removes."""
@@ -94,6 +99,8 @@ def analyse(scenario: Scenario, step: Step) -> Design:
         unmet=unmet,
         rests=rests,
         parts=sorted(([names[i] for i in own] for own in alike(part)), key=lambda p: -len(p)),
+        strandings=strandings(scenario),
+        frames=carried_parts(scenario),
         motions=attempt("the free motions", lambda: free_motions(scenario, shape, stiffness, part)),
         rates=None if sheaf.layout.is_one_way else attempt("the speed", rates),
         left_out=left_out,

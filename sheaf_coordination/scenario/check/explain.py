@@ -6,6 +6,7 @@ from itertools import groupby
 
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.check.design import Design
+from sheaf_coordination.scenario.check.frames import advised_trail
 from sheaf_coordination.scenario.check.motions import Motion
 from sheaf_coordination.scenario.check.theorem import Coverage
 from sheaf_coordination.scenario.model import Scenario
@@ -21,6 +22,8 @@ def explain(scenario: Scenario, design: Design, coverage: Coverage) -> dict[str,
         "Offsets": _offsets(scenario, design),
         "Free motions": _motions(scenario, design),
         "Parts": _parts(design),
+        "Single points of failure": _strandings(design),
+        "Carried frame": _frames(scenario, design),
         "Speed": _speed(scenario, design),
         "Theorem": iter(coverage.sentences),
         "Left out": (f"Left out {what}: {why}." for what, why in design.left_out.items()),
@@ -113,6 +116,50 @@ def _parts(design: Design) -> Iterator[str]:
         yield f"- {some_of(part)}"
     if len(design.parts) > _MOST_LINES:
         yield f"- and {len(design.parts) - _MOST_LINES:,} more, which --json lists"
+
+
+def _strandings(design: Design) -> Iterator[str]:
+    if not design.strandings:
+        return
+    yield "An edge that goes round each of these would keep the rest together:"
+    for found in design.strandings[:_MOST_LINES]:
+        yield f"- losing {found.agent} strands {some_of(found.stranded, count=found.count)}"
+    if len(design.strandings) > _MOST_LINES:
+        yield f"- and {len(design.strandings) - _MOST_LINES:,} more, which --json lists"
+
+
+def _frames(scenario: Scenario, design: Design) -> Iterator[str]:
+    agents = scenario.agents
+    flying = [
+        part
+        for part in design.frames
+        if any(agents[name].vehicle and not agents[name].pinned for name in part.agents)
+    ]
+    for part in flying[:_MOST_LINES]:
+        drones = some_of([name for name in part.agents if not agents[name].pinned])
+        if part.refusal:
+            if not any(agents[name].pinned for name in part.agents):
+                yield f"It does not apply to {drones}, with no target to follow."
+                continue
+            yield (
+                f"It does not apply to {drones}, so delay costs accuracy when a target turns: "
+                f"{part.refusal}."
+            )
+            continue
+        assert part.target is not None
+        target = agents[part.target]
+        yield (
+            f"It applies to {drones}: the course of {target.name} is relayed over "
+            f"{counted(part.hops, 'hop')}{', and the shape turns with it' * target.turns}."
+        )
+        if (trail := advised_trail(scenario, part)) and target.trail < trail:
+            yield (
+                f"{target.name} has a pilot, so followers must guess its next move. With "
+                f"`trail: {trail:g}` they would keep their shape round where it was {trail:g} s "
+                "before; leave it room to stop and turn in that time."
+            )
+    if len(flying) > _MOST_LINES:
+        yield f"--json lists {counted(len(flying) - _MOST_LINES, 'more part')}."
 
 
 def _speed(scenario: Scenario, design: Design) -> Iterator[str]:

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from sheaf_coordination.flight.safety.avoidance import following_distance
 from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.scenario.check.bodies import Bodies, Pairs
+from sheaf_coordination.scenario.check.following import AT_REST, Following
 from sheaf_coordination.scenario.model import AgentSpec, Scenario
 from sheaf_coordination.scenario.parse.load import refusal
 from sheaf_coordination.scenario.phrases import and_more
 from sheaf_coordination.values import Array
 
 _SLACK = 1e-3  # Of a gap, for the solver's error: a shape exactly at the limit is allowed.
+_RARE = 0.1  # Of the room for speed: this much is used only when many beacons in a row are lost.
 _SAME = 0.05  # Of min_separation: a gap that two starts agree on this well is the design's.
 
 
@@ -30,10 +32,9 @@ class Spacing:
     def __init__(self, scenario: Scenario, bodies: Bodies) -> None:
         self._scenario, self._bodies = scenario, bodies
         self._simulated = np.array([is_simulated(agent) for agent in bodies.agents])
-        states = _settle(scenario, {})
+        self.states = _settle(scenario, {})
         self.start = bodies.field("position")
-        self.settled = bodies.field("position", states)
-        self._velocities = bodies.field("velocity", states)
+        self.settled = bodies.field("position", self.states)
         self._pairs = bodies.near_pairs(self.settled)
 
     def is_placed(self, index: int) -> bool:
@@ -67,37 +68,30 @@ class Spacing:
             worst = self._worst(self.start, pairs)
             yield f"flight.min_separation: the start has {worst}; spread their initial positions"
 
-    def stretched(self, followed: Mapping[str, tuple[AgentSpec, float]]) -> Iterator[str]:
+    def stretched(self, following: Following) -> Iterator[str]:
         """Pairs in which one follows the other more closely than it could stop."""
         bodies, pairs, link = self._bodies, self._pairs, self._scenario.link
-        velocities = self._velocities * [[agent.flight.drift] for agent in bodies.agents]
-        turning = np.zeros(len(velocities))  # The speed of those that head every way in turn.
-        for index, agent in enumerate(bodies.agents):
-            target, speed = followed.get(agent.name, (agent, 0.0))
-            if target.path is not None and target.path.type != "line":
-                turning[index] = speed
         gaps = bodies.gaps(self.settled, pairs)
         distances = np.linalg.norm(gaps, axis=1)
         directions = gaps / np.maximum(distances, 1e-9)[:, None]
-        speeds = np.maximum(
-            np.abs((velocities[pairs] * directions).sum(axis=2)).min(axis=0),
-            turning[pairs].min(axis=0) * np.linalg.norm(directions[:, :2], axis=1),
+        speeds = following.speeds_along(bodies.agents, pairs, directions).min(axis=0)
+        flights = [agent.flight for agent in bodies.agents]
+        needed = np.array(
+            [
+                max(following_distance(flights[end], link, speed) for end in ends)
+                for ends, speed in zip(pairs.T.tolist(), speeds.tolist(), strict=True)
+            ]
         )
-        # The following distance is linear in speed.
-        rest, moving = (
-            np.array([following_distance(agent.flight, link, speed) for agent in bodies.agents])
-            for speed in (0.0, 1.0)
-        )
-        needed = (rest[pairs] + speeds * (moving - rest)[pairs]).max(axis=0)
         separations = bodies.separations(pairs)
         short = (separations > 0) & (distances >= separations * (1 - _SLACK))
-        short &= distances < needed * (1 - _SLACK)
+        moving = speeds > AT_REST
+        short &= distances < needed * (1 - _SLACK) - _RARE * (needed - separations) * moving
         if short.any() and not self._simulated.all():
             short &= self._is_fixed(pairs)
         if short.any():
             index = int(np.where(short, needed - distances, 0.0).argmax())
             first, second = bodies.names(pairs, index)
-            moves = speeds[index] > 0.01
+            moves = moving[index]
             yield (
                 f"edges: {first} and {second}{and_more(int(short.sum()))} are "
                 f"{distances[index]:.3g} m apart, and avoidance will stretch that towards "

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sheaf_coordination.diffusion.rules import certified_delay, local_step
+from sheaf_coordination.diffusion.rules import certified_delay, contraction, local_step
 from sheaf_coordination.diffusion.steps import Step
-from sheaf_coordination.scenario.analysis import sheaf_of
+from sheaf_coordination.scenario.analysis import settled_state, sheaf_of
 from sheaf_coordination.scenario.check.design import Design
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.phrases import some_of
 from sheaf_coordination.sheaf.cellular import Sheaf
 from sheaf_coordination.sheaf.linalg.batches import linear_stiffness
+from sheaf_coordination.sheaf.linalg.large import TooLarge
 from sheaf_coordination.sheaf.potentials import LogCosh, PseudoHuber, Quadratic
 
 
@@ -43,6 +44,18 @@ def checked_step(scenario: Scenario) -> Step:
     if step.rule == "certified" and step.delay_bound is None:
         return replace(step, delay_bound=link_delay_bound(scenario))
     return step
+
+
+def longest_step(scenario: Scenario) -> float:
+    """The ``gamma`` or ``gain`` from which even synchronous updates cannot settle in the shape."""
+    sheaf = sheaf_of(scenario)
+    shape = np.concatenate(list(settled_state(scenario).values()))
+    stiffness = sheaf.potential.stiffness(sheaf.coboundary @ shape)
+    modes = contraction(sheaf, scenario.step, stiffness, one_way=True)
+    try:
+        return 2 * scenario.step.factor() / modes.largest if modes.largest else math.inf
+    except TooLarge:
+        return math.inf
 
 
 def coverage(scenario: Scenario, design: Design) -> Coverage:

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from support.scenarios import case, saved
 
 from sheaf_coordination.cli.main import main
 from sheaf_coordination.sheaf.linalg import large, semidefinite
@@ -165,3 +166,30 @@ def test_draw_does_not_overwrite(tmp_path, capsys):
     assert (main(command), picture.read_text()) == (2, "mine")
     assert main([*command, "--force"]) == 0
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_drone_whose_loss_strands_others_is_a_note_and_no_warning(check):
+    result = check(CASES / "moving_uav.yaml")
+    assert result["strands"] == {"uav1": 2, "uav4": 2}
+    assert "losing uav1 strands uav2 and uav3" in said(result, "Single points of failure")
+    assert result["warnings"] == []
+
+
+def test_each_part_is_told_whether_the_carried_frame_applies(check):
+    result = check({"ab": offset(3, 0, 0), "cd": offset(3, 0, 0)}, pinned="a")
+    carried, loose = result["carried_frames"]
+    assert (carried["applies"], carried["target"], carried["why_not"]) == (True, "a", None)
+    assert (loose["applies"], loose["why_not"]["kind"]) == (False, "not_one_target")
+    assert "applies to b: " in said(result, "Carried frame")
+    assert "not apply to c and d" in said(result, "Carried frame")
+    result = check({"ab": offset(3, 0, 0)}, pinned="a", flight={"relay": False})
+    assert "flight.relay is false" in said(result, "Carried frame")
+
+
+@pytest.mark.parametrize(("trail", "is_advised"), [(0, True), (1, True), (2, False)])
+def test_a_piloted_leader_is_advised_a_trail(check, tmp_path, trail, is_advised):
+    leader = {"agents.target.vehicle": "px4", "agents.target.trail": trail}
+    body = case("moving_uav", leader | {"link": {"delay": 0.5}})
+    result = check(saved(body, tmp_path / "piloted.yaml"))
+    assert result["carried_frames"][0]["advised_trail"] == pytest.approx(2 * (0.5 + 0.15) + 0.7)
+    assert ("`trail: 2`" in said(result, "Carried frame")) == is_advised

@@ -24,7 +24,7 @@ def problems(body):
 STATED = {"flight.min_separation": 1}
 MOVING = {"agents.target.initial": [0, 0, 5, 2, 0, 0]}
 CIRCLING = MOVING | {"agents.target.path": {"type": "circle", "radius": 20}}
-WAYPOINTS = {"type": "waypoints", "points": [9, 9, 5], "speed": 4}
+WAYPOINTS = {"type": "waypoints", "points": [90, 9, 5], "speed": 4}
 ATTACHED = {"agents.uav.vehicle": "px4", "agents.wing.vehicle": "px4"}
 
 

@@ -1,0 +1,71 @@
+"""What a scenario needs of the carried frame, and what it loses without it."""
+
+import math
+from collections.abc import Iterator
+
+from sheaf_coordination.scenario.check.following import AT_REST, Following
+from sheaf_coordination.scenario.model import EdgeSpec, Scenario
+from sheaf_coordination.scenario.parse.load import refusal
+from sheaf_coordination.scenario.phrases import and_more
+from sheaf_coordination.scenario.slices.relay import Part, course_lag
+
+_RELAYING = 0.15  # Seconds that a course waits at each hop.
+_SMOOTHING = 0.7  # Seconds of a leader's past that a spline through it needs.
+
+
+def require_frames(scenario: Scenario, parts: list[Part]) -> None:
+    """Refuse ``turns`` and ``trail`` in a part that is not carried, where they would do nothing."""
+    for part in parts:
+        for name in part.agents if part.refusal else ():
+            for key in ("turns", "trail"):
+                if getattr(scenario.agents[name], key):
+                    problem = f"needs the carried frame, but {part.refusal}, or remove {key}"
+                    raise refusal(scenario, f"agents.{name}.{key}", problem)
+
+
+def advised_trail(scenario: Scenario, part: Part) -> float | None:
+    """For a piloted leader, the seconds after which every follower knows where it really went."""
+    if part.refusal or part.target is None or scenario.agents[part.target].vehicle is None:
+        return None
+    delay = max(scenario.link.delay, *(scenario.agents[n].flight.latency for n in part.agents))
+    lag = max(part.hops * (delay + _RELAYING), course_lag(scenario, part))
+    return math.ceil(10 * (lag + _SMOOTHING) - 1e-6) / 10
+
+
+def left_behind(scenario: Scenario, parts: list[Part], following: Following) -> Iterator[str]:
+    """Shapes that must move, with neither the carried frame nor edges to share a velocity."""
+    reasons = {name: part.refusal for part in parts if part.refusal for name in part.agents}
+    if not reasons:
+        return
+
+    def shares_velocity(edge: EdgeSpec) -> bool:
+        is_linear = edge.potential_choice.type not in ("distance", "bearing")
+        return is_linear and following.compares(edge, "velocity")
+
+    paced = following.through(shares_velocity)
+    trailing = [
+        name
+        for name, course in following.courses.items()
+        if course.moves and name in reasons and name not in paced and scenario.agents[name].vehicle
+    ]
+    cure = "give every stalk a velocity, and add edges with restrict: [velocity]"
+    if trailing:
+        name = trailing[0]
+        yield (
+            f"edges: none passes the velocity of {following.courses[name].target.name} to {name}"
+            f"{and_more(len(trailing))}, so the shape will lag and bend as it moves, and the "
+            f"carried frame does not apply, as {reasons[name].cause}; {cure}"
+        )
+    torn = []
+    for edge in scenario.edges.values():
+        a, b = (scenario.agents[name] for name in edge.between)
+        is_adrift = not any(end.pinned or end.name in following.courses for end in (a, b))
+        apart = is_adrift and math.dist(following.cruise(a), following.cruise(b)) > AT_REST
+        if apart and following.compares(edge, "position"):
+            torn.append(edge)
+    if torn:
+        yield (
+            f"edges.{torn[0].name}: {' and '.join(torn[0].between)} keep different velocities, so "
+            f"this edge{and_more(len(torn))} never holds; start them alike, or add edges with "
+            "restrict: [velocity]"
+        )
