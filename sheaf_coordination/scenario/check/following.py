@@ -13,7 +13,7 @@ from sheaf_coordination.flight.guidance.target import PathTarget
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.scenario.check.bodies import Pairs
 from sheaf_coordination.scenario.model import AgentSpec, EdgeSpec, Scenario
-from sheaf_coordination.scenario.slices.write import _carried, leaders
+from sheaf_coordination.scenario.slices.write import carried_settings, leaders
 from sheaf_coordination.values import Array
 
 AT_REST = 0.01
@@ -82,7 +82,7 @@ class Following:
     def __init__(self, scenario: Scenario, settled: Mapping[str, Array]) -> None:
         self._scenario, self._settled = scenario, settled
         targets = [a for a in scenario.agents.values() if a.pinned and a.stalk.position is not None]
-        told = _carried(scenario) if any(target.path for target in targets) else ()
+        told = carried_settings(scenario) if any(target.path for target in targets) else ()
         envelopes = {name: tuple(own["envelope"]) for name, own in told if "envelope" in own}
         courses = [course_of(target, envelopes.get(target.name)) for target in targets]
         courses.sort(key=lambda course: (-course.speed, -course.moves))
