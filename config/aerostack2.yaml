@@ -1,4 +1,5 @@
 # Three Aerostack2 drones form a V behind a target, which RViz's goal tool moves.
+# Each has its own edge to the target, so the loss of one strands no other.
 # docs/stacks/aerostack2.md goes from arming to landing.
 /**:
   ros__parameters:
@@ -22,3 +23,5 @@
       lead: {between: [target, drone0], restrict: [position, velocity], potential: {offset: [2.0, 0.0, 0.0, 0.0, 0.0, 0.0]}}
       left: {between: [drone0, drone1], restrict: [position, velocity], potential: {offset: [2.0, -2.0, 0.0, 0.0, 0.0, 0.0]}}
       right: {between: [drone0, drone2], restrict: [position, velocity], potential: {offset: [2.0, 2.0, 0.0, 0.0, 0.0, 0.0]}}
+      lead_left: {between: [target, drone1], restrict: [position, velocity], potential: {offset: [4.0, -2.0, 0.0, 0.0, 0.0, 0.0]}}
+      lead_right: {between: [target, drone2], restrict: [position, velocity], potential: {offset: [4.0, 2.0, 0.0, 0.0, 0.0, 0.0]}}

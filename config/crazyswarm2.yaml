@@ -1,6 +1,7 @@
 # Three Crazyflies form a V behind a target, which RViz's goal tool moves.
+# Each has its own edge to the target, so the loss of one strands no other.
 # docs/stacks/crazyswarm2.md goes from arming to landing.
-# Fit the geofence to your room.
+# Fit the geofence to your room. For the simulator, write vehicle: {type: crazyswarm2, backend: sim}.
 /**:
   ros__parameters:
     format: 1
@@ -23,3 +24,5 @@
       lead: {between: [target, cf1], restrict: [position, velocity], potential: {offset: [0.4, 0.0, 0.0, 0.0, 0.0, 0.0]}}
       left: {between: [cf1, cf2], restrict: [position, velocity], potential: {offset: [0.6, -0.6, 0.0, 0.0, 0.0, 0.0]}}
       right: {between: [cf1, cf3], restrict: [position, velocity], potential: {offset: [0.6, 0.6, 0.0, 0.0, 0.0, 0.0]}}
+      lead_left: {between: [target, cf2], restrict: [position, velocity], potential: {offset: [1.0, -0.6, 0.0, 0.0, 0.0, 0.0]}}
+      lead_right: {between: [target, cf3], restrict: [position, velocity], potential: {offset: [1.0, 0.6, 0.0, 0.0, 0.0, 0.0]}}

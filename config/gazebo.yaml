@@ -1,4 +1,5 @@
 # Three Gazebo multicopters form a V behind a target, which RViz's goal tool moves.
+# Each has its own edge to the target, so the loss of one strands no other.
 # docs/stacks/gazebo.md goes from arming to landing.
 /**:
   ros__parameters:
@@ -22,3 +23,5 @@
       lead: {between: [target, uav1], restrict: [position, velocity], potential: {offset: [2.0, 0.0, 0.0, 0.0, 0.0, 0.0]}}
       left: {between: [uav1, uav2], restrict: [position, velocity], potential: {offset: [2.0, -2.0, 0.0, 0.0, 0.0, 0.0]}}
       right: {between: [uav1, uav3], restrict: [position, velocity], potential: {offset: [2.0, 2.0, 0.0, 0.0, 0.0, 0.0]}}
+      lead_left: {between: [target, uav2], restrict: [position, velocity], potential: {offset: [4.0, -2.0, 0.0, 0.0, 0.0, 0.0]}}
+      lead_right: {between: [target, uav3], restrict: [position, velocity], potential: {offset: [4.0, 2.0, 0.0, 0.0, 0.0, 0.0]}}

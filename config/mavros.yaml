@@ -1,25 +1,29 @@
 # Three MAVROS drones form a V behind a target, which RViz's goal tool moves.
+# Each has its own edge to the target, so the loss of one strands no other.
 # docs/stacks/mavros.md goes from arming to landing.
-# Each origin is where that drone's estimator has its zero, in metres east, north and up: measure it.
+# Set datum to your field: latitude, longitude and the ground's height above the sea.
 /**:
   ros__parameters:
     format: 1
-    flight: {max_speed: 2.0, max_acceleration: 2.0, response_time: 0.5, min_separation: 2.0, floor: 2.0, geofence: [-50.0, -50.0, 0.0, 50.0, 50.0, 30.0]}
+    datum: [47.397743, 8.545594, 489.4]
+    flight: {max_speed: 3.0, max_acceleration: 2.0, response_time: 1.0, min_separation: 2.0, floor: 2.0, geofence: [-50.0, -50.0, 0.0, 50.0, 50.0, 30.0]}
     agents:
       target: {stalk: [position, velocity], initial: [12.0, 0.0, 5.0, 0.0, 0.0, 0.0], pinned: true}
       uav1:
         stalk: [position, velocity]
-        initial: [0.0, 0.0, 4.0, 0.0, 0.0, 0.0]
-        vehicle: {type: mavros, origin: [0.0, 0.0, 0.0]}
+        initial: [0.0, 0.0, 5.0, 0.0, 0.0, 0.0]
+        vehicle: {type: mavros, origin: gps}
       uav2:
         stalk: [position, velocity]
-        initial: [0.0, 6.0, 4.0, 0.0, 0.0, 0.0]
-        vehicle: {type: mavros, origin: [0.0, 6.0, 0.0]}
+        initial: [0.0, 8.0, 5.0, 0.0, 0.0, 0.0]
+        vehicle: {type: mavros, origin: gps}
       uav3:
         stalk: [position, velocity]
-        initial: [0.0, -6.0, 4.0, 0.0, 0.0, 0.0]
-        vehicle: {type: mavros, origin: [0.0, -6.0, 0.0]}
+        initial: [0.0, -8.0, 5.0, 0.0, 0.0, 0.0]
+        vehicle: {type: mavros, origin: gps}
     edges:
       lead: {between: [target, uav1], restrict: [position, velocity], potential: {offset: [3.0, 0.0, 0.0, 0.0, 0.0, 0.0]}}
-      left: {between: [uav1, uav2], restrict: [position, velocity], potential: {offset: [4.0, -4.0, 0.0, 0.0, 0.0, 0.0]}}
-      right: {between: [uav1, uav3], restrict: [position, velocity], potential: {offset: [4.0, 4.0, 0.0, 0.0, 0.0, 0.0]}}
+      left: {between: [uav1, uav2], restrict: [position, velocity], potential: {offset: [6.0, -6.0, 0.0, 0.0, 0.0, 0.0]}}
+      right: {between: [uav1, uav3], restrict: [position, velocity], potential: {offset: [6.0, 6.0, 0.0, 0.0, 0.0, 0.0]}}
+      lead_left: {between: [target, uav2], restrict: [position, velocity], potential: {offset: [9.0, -6.0, 0.0, 0.0, 0.0, 0.0]}}
+      lead_right: {between: [target, uav3], restrict: [position, velocity], potential: {offset: [9.0, 6.0, 0.0, 0.0, 0.0, 0.0]}}

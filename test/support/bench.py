@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from support.dds import SHEAF, started
 from support.stand_ins import DATUM
 
 from sheaf_coordination.flight.model.motion import Command
@@ -42,6 +43,11 @@ class Bench:
         self.executor.add_node(node)
         return node
 
+    def closing(self, thing):
+        """Close it when the test ends."""
+        self.adapters.append(thing)
+        return thing
+
     def until(self, condition, seconds=20.0):
         deadline = time.monotonic() + seconds
         while not condition():
@@ -70,6 +76,13 @@ def opened_bench():
         context.try_shutdown()
 
 
+def verb(bench, *words):
+    """Run a verb while the stand-ins go on, and give its status and what it said."""
+    with started(*SHEAF, *words) as run:
+        bench.until(lambda: run.process.poll() is not None, 60)
+        return run.process.returncode, run.stdout() + run.stderr()
+
+
 class Rig:
     """An adapter that is sent ``command`` at 20 Hz, as by an agent, and its ``drone``."""
 
@@ -85,7 +98,7 @@ class Rig:
             self.node, name, choice, self._keep, commands=commands, config=config
         )
         self.autopilot, self.node.polled = self.adapter.autopilot, self.adapter.polled
-        bench.adapters.append(self.adapter)
+        bench.closing(self.adapter)
         self.timer = self.node.create_timer(0.05, self._update)
         bench.until(lambda: self.seen)
 

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 from crazyflie_interfaces.msg import FullState
-from crazyflie_interfaces.srv import GoTo, NotifySetpointsStop
+from crazyflie_interfaces.srv import Arm, GoTo, Land, NotifySetpointsStop, Takeoff
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
@@ -19,6 +19,8 @@ class Crazyflie(StandIn):
 
     def connect(self):
         self.streaming, self.planned = False, True
+        self.armed, self.handed_back_at = False, None
+        """The second is the m/s that the commander's last go_to began with."""
         self.setpoints = []
         """Position and yaw of each, in the world."""
         self._goal, self._rate, self._heard_at = None, np.zeros(3), 0.0
@@ -31,6 +33,9 @@ class Crazyflie(StandIn):
             self.node.create_service(
                 NotifySetpointsStop, f"{root}/notify_setpoints_stop", self._release
             ),
+            self.node.create_service(Arm, f"{root}/arm", self._arm),
+            self.node.create_service(Takeoff, f"{root}/takeoff", self._go_to_height),
+            self.node.create_service(Land, f"{root}/land", self._go_to_height),
         ]
 
     def hovers_by_itself(self):
@@ -66,7 +71,16 @@ class Crazyflie(StandIn):
             self.broken_rules.append("a trajectory of no duration")
         start = self.position if request.relative else self.origin
         self._goal, self._rate = start + self.axes.apply(xyz(request.goal)), np.zeros(3)
-        self.planned = True
+        self.planned, self.handed_back_at = True, np.linalg.norm(self.velocity)
+        return response
+
+    def _arm(self, request, response):
+        self.armed = request.arm
+        return response
+
+    def _go_to_height(self, request, response):
+        self._goal = np.array([*self.position[:2], self.origin[2] + request.height])
+        self._rate, self.planned = np.zeros(3), True
         return response
 
     def _release(self, request, response):

@@ -6,12 +6,17 @@ import numpy as np
 from px4_msgs.msg import (
     OffboardControlMode,
     TrajectorySetpoint,
+    VehicleCommand,
     VehicleControlMode,
+    VehicleLandDetected,
+    VehicleLocalPosition,
     VehicleOdometry,
+    VehicleStatus,
 )
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from scipy.spatial.transform import Rotation
-from support.stand_ins import StandIn
+from support.copter_stand_in import Copter
+from support.stand_ins import on_earth
 
 NED_FROM_ENU = Rotation.from_matrix([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
 FLU_FROM_FRD = Rotation.from_euler("x", np.pi)
@@ -21,21 +26,30 @@ OUT = QoSProfile(
 )
 
 
-class Px4(StandIn):
+MODES = {(3, 0): "POSCTL", (6, 0): "OFFBOARD", (4, 3): "AUTO.LOITER", (4, 6): "AUTO.LAND"}
+
+
+class Px4(Copter):
     """Only the mode message is a heartbeat, and a setpoint outside Offboard is an offence."""
 
     def connect(self):
-        self.offboard, self.resets = False, 0
         self.velocity_frame = VehicleOdometry.VELOCITY_FRAME_NED
-        self._beat_at = self._left_at = -np.inf
-        self._state = self.publisher(
-            VehicleOdometry, self.topic("out/vehicle_odometry", VehicleOdometry), OUT
-        )
+        self._left_at = -np.inf
         self.mode_topic = self.topic("out/vehicle_control_mode", VehicleControlMode)
-        self._mode = self.publisher(VehicleControlMode, self.mode_topic, OUT)
+        self._out = {
+            kind: self.publisher(kind, self.topic(f"out/vehicle_{name}", kind), OUT)
+            for kind, name in (
+                (VehicleOdometry, "odometry"),
+                (VehicleControlMode, "control_mode"),
+                (VehicleStatus, "status"),
+                (VehicleLandDetected, "land_detected"),
+                (VehicleLocalPosition, "local_position"),
+            )
+        }
         for kind, name, callback in (
             (OffboardControlMode, "in/offboard_control_mode", self._beat),
             (TrajectorySetpoint, "in/trajectory_setpoint", self._take),
+            (VehicleCommand, "in/vehicle_command", self._order),
         ):
             self.node.create_subscription(kind, self.topic(name, kind), callback, IN)
         self.node.create_timer(0.5, self._report_mode)
@@ -44,21 +58,12 @@ class Px4(StandIn):
         version = getattr(kind, "MESSAGE_VERSION", 0)
         return f"/{self.name}/fmu/{name}" + (f"_v{version}" if version else "")
 
-    def has_heartbeat(self):
-        return time.monotonic() - self._beat_at < 1.0
-
-    def switch(self, offboard):
-        """The pilot's switch. Returns the mode that results."""
-        if self.offboard and not offboard:
-            self._left_at, self.velocity = time.monotonic(), np.zeros(3)
-        self.offboard = offboard and self.has_heartbeat()
+    def switch(self, mode):
+        self._left_at, switched = time.monotonic(), super().switch(mode)
         self._report_mode()
-        return self.offboard
+        return switched
 
     def report(self):
-        if self.offboard and not self.has_heartbeat():
-            self.timed_out = True
-            self.switch(False)
         message = VehicleOdometry(reset_counter=self.resets, velocity_frame=self.velocity_frame)
         message.pose_frame = VehicleOdometry.POSE_FRAME_NED
         message.position[:] = NED_FROM_ENU.apply(self.local_position())
@@ -68,21 +73,39 @@ class Px4(StandIn):
             message.velocity[:] = FLU_FROM_FRD.inv().apply(self.body_velocity())
         else:
             message.velocity[:] = NED_FROM_ENU.apply(self.local_velocity())
-        self._state(message)
+        self._out[VehicleOdometry](message)
 
     def _report_mode(self):
-        self._mode(VehicleControlMode(flag_armed=True, flag_control_offboard_enabled=self.offboard))
+        status = VehicleStatus(system_id=5, pre_flight_checks_pass=True, failsafe=self.failsafe)
+        status.nav_state = getattr(status, "NAVIGATION_STATE_" + self.mode.replace(".", "_"))
+        zero = VehicleLocalPosition(xy_global=True, z_global=True)
+        zero.ref_lat, zero.ref_lon, zero.ref_alt = on_earth(self.origin)
+        mode = VehicleControlMode(flag_armed=bool(self.armed))
+        mode.flag_control_offboard_enabled = self.mode == "OFFBOARD"
+        for message in (status, zero, VehicleLandDetected(landed=not self.airborne), mode):
+            self._out[type(message)](message)
+
+    def _order(self, order):
+        if order.target_system != 5:
+            self.broken_rules.append("a command for another system")
+        elif order.command == order.VEHICLE_CMD_DO_SET_MODE:
+            self.switch(MODES[order.param2, order.param3])
+        elif (order.command, order.param1) == (order.VEHICLE_CMD_COMPONENT_ARM_DISARM, 1):
+            self.arm()
 
     def _beat(self, message):
         recent = message.timestamp == 0 or time.time() - message.timestamp / 1e6 < 1.0
-        if recent and message.velocity and not message.position:
-            self._beat_at = time.monotonic()
+        if recent and (message.velocity or message.position):
+            self._streamed_at = time.monotonic()
 
     def _take(self, message):
-        if not self.offboard:
-            if time.monotonic() - self._left_at > 0.5:  # The news of a switch takes a moment.
-                self.broken_rules.append("a setpoint fought another flight mode")
-        elif not np.isnan([*message.position, *message.acceleration, message.yaw]).all():
-            self.broken_rules.append("position, acceleration or yaw is controlled too")
-        else:
-            self.obey(self.axes.apply(NED_FROM_ENU.inv().apply(message.velocity.astype(float))))
+        # The news of a switch takes a moment.
+        if self.mode != "OFFBOARD" and time.monotonic() - self._left_at > 0.5:
+            self.broken_rules.append("a setpoint fought another flight mode")
+        position, velocity, acceleration = (
+            None if np.isnan(vector).all() else NED_FROM_ENU.apply(vector.astype(float))
+            for vector in (message.position, message.velocity, message.acceleration)
+        )
+        yaw, beat_at = None if np.isnan(message.yaw) else np.pi / 2 - message.yaw, self._streamed_at
+        self.take(position, velocity, acceleration, yaw)
+        self._streamed_at = beat_at

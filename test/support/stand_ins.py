@@ -8,11 +8,12 @@ import math
 import time
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import NavSatFix
 
 RELIABLE = QoSProfile(depth=10)
 DATUM = (47.0, 8.0, 500.0)
@@ -125,6 +126,40 @@ class Generic(StandIn):
     def _take(self, message):
         self.yaw_rate = message.twist.angular.z
         self.obey(self.axes.apply(xyz(message.twist.linear)))
+
+
+class Located(Generic):
+    """It also has a GNSS receiver."""
+
+    def connect(self):
+        super().connect()
+        self._fixes = self.publisher(NavSatFix, f"/{self.name}/fix", RELIABLE)
+
+    def report(self):
+        super().report()
+        fix = NavSatFix()
+        fix.status.status = 0
+        fix.latitude, fix.longitude, fix.altitude = on_earth(self.position)
+        self._fixes(fix)
+
+
+class Transformed(Generic):
+    """It is known only from TF, where someone else's frame always comes after its own."""
+
+    def connect(self):
+        from tf2_msgs.msg import TFMessage
+
+        super().connect()
+        publish = self.publisher(TFMessage, "/tf", RELIABLE)
+        self._tf = lambda transform: publish(TFMessage(transforms=[transform]))
+
+    def report(self):
+        own, other = (self.stamped(TransformStamped, "world") for _ in range(2))
+        own.child_frame_id, other.child_frame_id = self.name, f"{self.name}0"
+        fill(own.transform.translation, self.local_position())
+        fill(own.transform.rotation, self.local_quaternion(), "xyzw")
+        self._tf(own)
+        self._tf(other)
 
 
 class Gazebo(Generic):

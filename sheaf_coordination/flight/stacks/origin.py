@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from sheaf_coordination.errors import InputError
+from sheaf_coordination.errors import Failure, InputError
 from sheaf_coordination.flight.model.frames import LocalFrame, rotate_z
 from sheaf_coordination.flight.model.motion import ZERO, Command, Vector, along
 from sheaf_coordination.flight.stacks.catalogue import Attachment
@@ -13,6 +13,7 @@ Geodetic = tuple[float, float, float]
 """Latitude and longitude in degrees, and metres above mean sea level."""
 
 _MOVED = 0.3  # Metres. Less is the scatter of fixes, which is not worth a step in position.
+_FARTHEST = 10_000.0  # Metres from the datum, at which the ground is already 8 m below its plane.
 _EARTH = 6_371_000.0
 
 
@@ -60,6 +61,16 @@ class Origin:
         self.shifts = 0
         """How often the frame has moved since it was first known."""
         self._datum = datum if attachment.gps else None
+
+    def failure(self) -> Failure | None:
+        """Why ``origin: gps`` gives no frame to fly in."""
+        if not self.known:
+            cure = "wait for a fix, with the drone still"
+            return Failure("no_gps", "origin: gps has no global position yet", cure)
+        if self._datum and self.zero and (away := math.hypot(*self.frame.origin)) > _FARTHEST:
+            cure = "set datum near it: it is at [{:.6f}, {:.6f}, {:.1f}]".format(*self.zero)
+            return Failure("datum", f"it is {away / 1000:.0f} km from the datum", cure)
+        return None
 
     def locate(self, fix: Fix) -> None:
         """origin = ENU(fix - datum) - Rz(yaw_offset) local, on the WGS 84 ellipsoid."""

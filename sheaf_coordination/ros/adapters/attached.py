@@ -85,11 +85,8 @@ class AttachedAdapter:
 
     def unready(self) -> Failure | None:
         """What is wrong whatever the flight mode."""
-        if not self._origin.known:
-            cure = "wait for a fix, with the drone still"
-            return Failure("no_gps", "origin: gps has no global position yet", cure)
         # One that was flying before the other came is not the one at fault.
-        return None if self._engaged else self._rivals.failure
+        return self._origin.failure() or (None if self._engaged else self._rivals.failure)
 
     def request(self, step: Step, height: float) -> None:
         """Ask the autopilot for one step of a take-off or a landing."""

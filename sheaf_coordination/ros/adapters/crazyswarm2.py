@@ -89,7 +89,7 @@ class Crazyswarm2Adapter(StateReader):
         self._engaged = command.engaged
         if not self._wiring.commands or self.autopilot.activity:
             return
-        going = command.engaged or (getattr(command, "relocating", False) and not self.fault())
+        going = command.engaged or (command.relocating and not self.fault())
         if (setpoint := self._setpoint.lead(command, going, self._now())) is None:
             return
         self._call_off()

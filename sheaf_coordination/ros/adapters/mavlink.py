@@ -26,7 +26,7 @@ from sheaf_coordination.ros.adapters.base import Wiring
 from sheaf_coordination.ros.mavlink.link import AUTOPILOT
 from sheaf_coordination.ros.mavlink.system import System
 
-_SILENCE = 3.0
+_SILENCE = 5.0  # PX4 sends one heartbeat a second, and refuses to send more.
 _ASK_AGAIN = 2.0
 _FIRMWARES = {mavlink.MAV_AUTOPILOT_PX4: PX4, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: ARDUPILOT}
 _COPTERS = {

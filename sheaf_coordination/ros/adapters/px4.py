@@ -138,7 +138,9 @@ class Px4Adapter(AttachedAdapter):
             return
         # The control mode alone says whether it is Offboard, so that the two cannot disagree.
         self._news, status = False, self._status
-        mode = _MODES.get(status.nav_state, f"state {status.nav_state}") if status else "another"
+        mode = (
+            _MODES.get(status.nav_state, f"state {status.nav_state}") if status else "another one"
+        )
         if self._mode.flag_control_offboard_enabled:
             mode = "OFFBOARD"
         elif mode == "OFFBOARD":

@@ -15,6 +15,7 @@ from sheaf_coordination.scenario.phrases import some_of
 _SAME_PLACE = 0.3
 _SETPOINT_RATE = 5.0  # PX4 and the Crazyflie both want a setpoint every 0.5 s.
 _OVER_ORIGIN = 1.0  # A drone that has only taken off is about this near its own zero, from above.
+_LEVEL = 3.0
 _BEFORE_FLIGHT = ("on_ground", "taking_off", "landing")
 
 
@@ -66,6 +67,13 @@ def _autopilots(survey: Survey) -> Iterator[Finding]:
 
 
 def _claims(survey: Survey) -> Iterator[Finding]:
+    for name, claim in survey.claims.items():
+        if claim.gps and claim.zero and abs(claim.origin[2]) > _LEVEL and name not in survey.faults:
+            cause = (
+                f"it started at z = {claim.origin[2]:.0f} m, so heights are not above its ground"
+            )
+            cure = f"unless it stands on a slope, set the datum's altitude to {claim.zero[2]:.1f}"
+            yield finding("datum", name, cause, cure, "warning")
     for first, second in itertools.combinations(survey.claims.values(), 2):
         if failure := conflict(second, first):
             yield Finding(second.agent, failure)

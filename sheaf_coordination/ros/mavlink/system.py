@@ -11,7 +11,7 @@ from sheaf_coordination.errors import Failure
 from sheaf_coordination.ros.mavlink.link import AUTOPILOT, SYSTEM, open_link
 
 _RETRY = 0.5
-_SILENCE = 3.0
+_SILENCE = 5.0
 _TEXT_LASTS = 5.0
 
 

@@ -3,18 +3,21 @@
 import json
 import math
 import time
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
-pytest.importorskip("rclpy", reason="needs ROS 2")
-
-from geometry_msgs.msg import TwistStamped
-from nav_msgs.msg import Odometry
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from support.dds import SHEAF, started
-from support.scenarios import saved
-from support.stand_ins import Aerostack2, ArduPilot, Gazebo, Generic, Mavros
+pytestmark = pytest.mark.skipif(not find_spec("rclpy"), reason="needs ROS 2")
+if find_spec("rclpy"):
+    from geometry_msgs.msg import TwistStamped
+    from nav_msgs.msg import Odometry
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from support import stand_ins
+    from support.bench import verb
+    from support.dds import SHEAF, started
+    from support.scenarios import saved
+    from support.stand_ins import Aerostack2, ArduPilot, Gazebo, Generic, Mavros
 
 TARGET = (0.0, 0.0, 5.0)
 
@@ -41,13 +44,6 @@ def scattered(bench, kinds):
         drones[stack] = kind(bench.node(), stack, (-3 * index, 1.5, 4), origin, turned, -index)
         vehicles[stack] = {"type": stack, "origin": origin, "yaw_offset": turned}
     return drones, vehicles
-
-
-def verb(bench, *words):
-    """Run a verb while the stand-ins go on."""
-    with started(*SHEAF, *words) as run:
-        bench.until(lambda: run.process.poll() is not None, 60)
-        return run.process.returncode, run.stdout() + run.stderr()
 
 
 def engage(bench, *names):
@@ -107,25 +103,25 @@ def test_px4_and_a_crazyflie_fly_together_and_are_given_back(bench, tmp_path):
     drones, vehicles = scattered(bench, {"px4": Px4, "crazyswarm2": Crazyflie})
     px4, crazyflie = drones.values()
     with started(*SHEAF, "fly", saved(chain(vehicles), tmp_path / "native.yaml"), "--json") as run:
-        bench.until(px4.has_heartbeat, 60)
+        bench.until(px4.has_stream, 60)
         status, said = verb(bench, "engage", "px4")
         assert status == 1
         assert "not in Offboard" in said
         assert not crazyflie.setpoints
-        assert px4.switch(True)
+        assert px4.switch("OFFBOARD")
         engage(bench, "target", *drones)
         bench.until(lambda: in_line(drones), 40)
         assert crazyflie.setpoints[0][0] == pytest.approx((-6, 1.5, 4))
 
         # The pilot takes over, flies off and switches back. The drone must not dash home.
-        px4.switch(False)
+        px4.switch("POSCTL")
         px4.velocity = np.array([0.0, 2.0, 0.0])
         bench.watch(1.0)
         px4.commands.clear()
-        assert px4.switch(True)
-        bench.until(lambda: len(px4.commands) > 10)
-        assert not np.any(px4.commands)
-        assert crazyflie.streaming
+        left_at = px4.position
+        assert px4.switch("OFFBOARD")
+        bench.until(lambda: len(px4.commands) > 30)
+        assert math.dist(px4.position, left_at) < 0.5
         stop(bench, run)
     bench.until(crazyflie.hovers_by_itself)
     assert not (px4.broken_rules or crazyflie.broken_rules or crazyflie.timed_out)
@@ -178,3 +174,56 @@ def test_doctor_refuses_one_topic_of_two_types(bench, tmp_path):
     status, said = verb(bench, "doctor", saved(chain(vehicles), tmp_path / "two.yaml"))
     assert status == 2
     assert "agents.b.vehicle: one of its topics is also used with another type" in said
+
+
+OPTIONS = {
+    "pose": ("ArduPilot", {"type": "generic", "pose_topic": "/ap/pose/filtered"}),
+    "paired": (
+        "Aerostack2",
+        {
+            "type": "generic",
+            "pose_topic": "self_localization/pose",
+            "twist_topic": "self_localization/twist",
+            "twist_frame": "body",
+            "command_topic": "motion_reference/twist",
+            "frame_id": "earth",
+        },
+    ),
+    "body": (
+        "Gazebo",
+        {
+            "type": "generic",
+            "odometry_topic": "/model/body/odometry",
+            "command_frame": "body",
+            "stamped": False,
+        },
+    ),
+    "fix": ("Located", {"type": "generic", "origin": "gps", "gps_topic": "fix"}),
+    "tf": ("Transformed", {"type": "generic", "pose_topic": "/tf"}),
+}
+
+
+def test_every_vehicle_option_flies_in_a_real_agent_process(bench, tmp_path):
+    drones, vehicles = {}, {}
+    names = [name for name in OPTIONS if name != "tf" or find_spec("tf2_msgs")]
+    for index, name in enumerate(names, 1):
+        (kind, keys), origin, turned = OPTIONS[name], [2.0 * index, -1.0, 0.5], 0.6 * index
+        place = (-3 * index, 0.5, 5)
+        drones[name] = getattr(stand_ins, kind)(bench.node(), name, place, origin, turned)
+        vehicles[name] = {"origin": origin, "yaw_offset": turned, **keys}
+    vehicles["pose"] |= {"namespace": "/ap"}
+    body = chain(vehicles) | {"datum": list(stand_ins.DATUM), "fleet": "red"}
+    body["flight"]["yaw"] = 0.5
+    for index, name in enumerate(names, 1):
+        body["edges"][name] |= {
+            "between": ["target", name],
+            "potential": {"offset": [3 * index, 0, 0]},
+        }
+    with started(*SHEAF, "fly", path := saved(body, tmp_path / "all.yaml"), "--json") as flight:
+        bench.until(lambda: all(len(drone.commands) > 20 for drone in drones.values()), 60)
+        status, said = verb(bench, "doctor", path, "--timeout", 20)
+        assert status == 0, said
+        engage(bench)
+        bench.until(lambda: in_line(drones), 40)
+        assert all(drone.yaw_rate < 0 and not drone.broken_rules for drone in drones.values())
+        stop(bench, flight)

@@ -1,6 +1,5 @@
 import math
 import sys
-from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -12,10 +11,9 @@ from sheaf_coordination.flight.model.settings import FlightSettings
 
 pytestmark = pytest.mark.skipif(not find_spec("rclpy"), reason="needs ROS 2")
 if find_spec("rclpy"):
-    from sensor_msgs.msg import NavSatFix
     from support import stand_ins
-    from support.bench import ORIGIN, PLACE, TURNED, YAW, Rig
-    from support.stand_ins import ArduPilot, Gazebo, Generic, Mavros, on_earth
+    from support.bench import PLACE, YAW, Rig
+    from support.stand_ins import ArduPilot, Gazebo, Generic, Mavros
 
 STACKS = ("Generic", "Gazebo", "Mavros", "ArduPilot", "Aerostack2")
 GO, STATION_KEEPING = (0.4, 1.0, -0.3), (0.1, 0.0, 0.05)
@@ -126,16 +124,6 @@ def test_the_pose_that_ardupilot_repeats_when_it_has_none_is_not_odometry(bench)
     rig.seen.clear()
     bench.watch(0.2)
     assert not rig.seen
-
-
-def test_a_nav_sat_fix_gives_the_origin(bench):
-    drone = Generic(node := bench.node(), "uav", PLACE, ORIGIN, TURNED, YAW)
-    fix = NavSatFix()
-    fix.status.status = 0
-    fix.latitude, fix.longitude, fix.altitude = on_earth(PLACE)
-    node.create_timer(0.1, partial(drone.publisher(NavSatFix, "/uav/fix", 1), fix))
-    rig = Rig(bench, drone, "generic", origin="gps", gps_topic="fix")
-    assert rig.seen[0].position == pytest.approx(PLACE, abs=0.01)
 
 
 def test_of_two_agents_on_one_aircraft_neither_may_engage_and_the_newer_is_silent(bench):
