@@ -16,9 +16,9 @@ from sheaf_coordination.flight.obstacles.planner import Planner
 PLACES = st.floats(-20, 20)
 SIZES = st.floats(0, 6)
 POINTS = st.tuples(PLACES, PLACES, st.floats(-3, 12))
-OBSTACLES = st.builds(
-    Obstacle, PLACES, PLACES, SIZES, SIZES, SIZES, st.just(0.0), st.floats(1, 9), st.floats(-3, 3)
-)
+OBSTACLES = st.tuples(
+    PLACES, PLACES, SIZES, SIZES, SIZES, st.just(0.0), st.floats(1, 9), st.floats(-3, 3)
+).map(lambda numbers: Obstacle(*numbers))
 
 
 def planner_of(obstacles, allowed=lambda point: True):
