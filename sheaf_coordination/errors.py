@@ -35,6 +35,12 @@ class Failure:
         return f"{self.cause}; {self.cure}" if self.cure else self.cause
 
 
+def plugin_failure(kind: str, name: str, error: Exception) -> Failure:
+    """What to report when a user's vehicle, path or potential fails in flight."""
+    cause = f"the {kind} {name} failed ({type(error).__name__}: {error})"
+    return Failure(f"{kind}_failed", " ".join(cause.split()), "mend the plugin")
+
+
 def suggest(word: object, valid: Iterable[str]) -> str:
     """The cure for a name that is not among the valid ones."""
     names = list(valid)

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.drone import Drone
+from sheaf_coordination.flight.estimation.odometry_monitor import OdometryMonitor
 from sheaf_coordination.flight.guidance.heading import nose
 from sheaf_coordination.flight.guidance.target import PathTarget
 from sheaf_coordination.flight.links.clock import SteadyClock
@@ -20,7 +21,6 @@ from sheaf_coordination.flight.model.status import ERROR, OK, WARN, AgentStatus
 from sheaf_coordination.flight.safety.avoidance import beacon_period
 from sheaf_coordination.flight.safety.beacons import Beacon, Cell, beacon_name, cells_near
 from sheaf_coordination.flight.safety.engagement import Engagement
-from sheaf_coordination.flight.safety.odometry_monitor import OdometryMonitor
 from sheaf_coordination.values import LARGEST
 
 _LISTEN_FIRST = 1.0  # Seconds of listening for other drones' beacons before engaging.
@@ -29,7 +29,6 @@ _STALL = 3.0  # After this many, the fleet has gone on without it.
 
 _LISTENING = Failure("listening", "it is still listening for other drones")
 _STALLED = Failure("stalled", "its agent stalled", "see that its computer is not overloaded")
-_DIVERGED = Failure("diverged", "its state is no longer finite", "use a smaller step")
 
 
 class FlyingAgent:
@@ -110,8 +109,8 @@ class FlyingAgent:
         here = self._sense(now)
         member.advance(now, engaged=self.engaged, here=here)
         self._supervise(now)
-        if not member.update(now, engaged=self.engaged):
-            self._engagement.latch(_DIVERGED)
+        if failure := member.update(now, engaged=self.engaged):
+            self._engagement.latch(failure)
         if drone is None:
             return None
         if here is None or self.vehicle_fault or (self._sensor and self._sensor.fault(now)):
@@ -193,6 +192,8 @@ class FlyingAgent:
             blocker = self._blocker(now)
             level = ERROR if engagement.fault else WARN if blocker else OK
             message, failure = engagement.describe(blocker), engagement.fault or blocker
+            if not failure and drone and (failure := drone.adrift):
+                level, message = WARN, f"holding by zero velocity alone, since {failure}"
         elif failure := self._member.stopped or (drone.navigator.failure if drone else None):
             level, message = WARN, f"engaged, but {failure}"
         return AgentStatus(
@@ -320,7 +321,7 @@ class FlyingAgent:
         elif drone and drone.doubt:
             engagement.latch(drone.doubt)
         if drone and self.vehicle_fault:
-            drone.handed_away()
+            drone.handed_away(landed=self.vehicle_fault.kind == "on_ground")
 
     def _blocker(self, now: float) -> Failure | None:
         if self._sensor is None:

@@ -6,6 +6,9 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from sheaf_coordination.errors import Failure
+from sheaf_coordination.flight.estimation.motion_check import MotionCheck
+from sheaf_coordination.flight.estimation.odometry_monitor import OdometryMonitor
+from sheaf_coordination.flight.estimation.vehicle_model import VehicleModel
 from sheaf_coordination.flight.guidance.controller import Controller
 from sheaf_coordination.flight.guidance.station import Station
 from sheaf_coordination.flight.model.motion import (
@@ -27,11 +30,8 @@ from sheaf_coordination.flight.safety.avoidance import (
 )
 from sheaf_coordination.flight.safety.beacons import Beacon, same_place
 from sheaf_coordination.flight.safety.fence import Fence
-from sheaf_coordination.flight.safety.motion_check import MotionCheck
-from sheaf_coordination.flight.safety.odometry_monitor import OdometryMonitor
 from sheaf_coordination.flight.safety.right_of_way import RightOfWay
 from sheaf_coordination.flight.safety.traffic import Traffic
-from sheaf_coordination.flight.safety.vehicle_model import VehicleModel
 from sheaf_coordination.flight.stacks.catalogue import attachment, is_attached
 
 _ON_GROUND = 0.2  # Metres above the ground within which a drone is taken to stand on it.
@@ -56,7 +56,8 @@ class Drone:
         self._sensor, self._right_of_way = sensor, RightOfWay(rng)
         self._hovers = config.vehicle.type != "fixed_wing"
         self._attached = is_attached(config.vehicle)
-        self._origin = attachment(config.name, config.vehicle).origin[2]
+        self._rested_at = attachment(config.name, config.vehicle).origin[2]
+        """Where the ground is: at its origin, until its autopilot says that it stands on it."""
         self._lowest, self._floor = math.inf, -math.inf
         self._flown = self._commanding = False
         self._learning = 0.0
@@ -88,9 +89,16 @@ class Drone:
         self._sensor.excuse(now)
         self._commanding = False
 
-    def handed_away(self) -> None:
+    @property
+    def adrift(self) -> Failure | None:
+        """Why one that we have flown keeps no station."""
+        return self.doubt if self._flown else None
+
+    def handed_away(self, *, landed: bool) -> None:
         """Its autopilot says that someone else flies it, which explains whatever it does."""
         self.doubt, self._flown = None, False
+        if landed and self._sensor.latest:
+            self._rested_at = self._lowest = self._sensor.latest.position[2]
         self.check.restart(keep_wind=False)
 
     def refusal(self, here: Odometry, now: float) -> Failure | None:
@@ -243,12 +251,12 @@ class Drone:
         return bounds, passing
 
     def _ground(self) -> float:
-        """The height that it took off from, or, if it was never seen there, that of its origin."""
-        return self._lowest if self._lowest < self._origin + 1.0 else self._origin
+        """The height that it took off from, or, if it was never seen there, the likeliest one."""
+        return self._lowest if self._lowest < self._rested_at + 1.0 else self._rested_at
 
     def _is_grounded(self, here: Odometry) -> bool:
         if self._planar or not self._attached or self._config.auto_engage:
             return False
         if (floor := self._config.flight.floor) is not None:
             return here.position[2] < min(floor, self._ground() + _ON_GROUND)
-        return abs(here.position[2] - self._origin) < _ON_GROUND
+        return abs(here.position[2] - self._rested_at) < _ON_GROUND

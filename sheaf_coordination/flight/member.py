@@ -1,11 +1,12 @@
 """An agent's side of the formation: its state, its edges, and whether it may move on."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from numpy.random import Generator
 
-from sheaf_coordination.errors import Failure
+from sheaf_coordination.errors import Failure, plugin_failure
 from sheaf_coordination.flight.guidance.leader import Leader
 from sheaf_coordination.flight.guidance.reference import Reference, heard_on
 from sheaf_coordination.flight.guidance.relay import CourseRelay
@@ -23,6 +24,7 @@ ALONE = Failure("cut_off", "stopped until it hears a neighbour")
 _LEADERLESS = Failure("cut_off", "stopped until it hears the target")
 _UNFOLLOWED = Failure("unfollowed", "waiting until a drone follows it")
 _WAITING = Failure("waiting", "waiting for a drone that is going round an obstacle")
+_DIVERGED = Failure("diverged", "its state is no longer finite", "use a smaller step")
 
 _HEAD_START = 5.0  # Seconds in which a target that has just started expects nobody to follow yet.
 _JOINING_STEPS = 20
@@ -83,21 +85,16 @@ class Member:
         elif self.leader and here:
             self.leader.observe(here, now)
 
-    def update(self, now: float, *, engaged: bool) -> bool:
-        """Take a step of the diffusion, or issue a course. False if the state has diverged."""
-        if self.leader:
-            self.leader.lead(self.neighbours, now)
-        elif engaged and (reference := self.reference):
-            reference.diffuse(list(self.neighbours.links.values()), now)
-            if not math.hypot(*reference.state) < LARGEST:
-                reference.reset()
-                return False
-        return True
+    def update(self, now: float, *, engaged: bool) -> Failure | None:
+        """Take a step of the diffusion, or issue a course. Returns why it cannot go on."""
+        if self.leader is None:
+            return self._diffuse(now, 1) if engaged else None
+        self.leader.lead(self.neighbours, now)
+        return self.leader.target.failure if isinstance(self.leader.target, PathTarget) else None
 
     def join(self, now: float) -> None:
         """Find its place among those who are flying, before they hear of it and are pulled."""
-        if self.reference:
-            self.reference.diffuse(list(self.neighbours.links.values()), now, _JOINING_STEPS)
+        self._diffuse(now, _JOINING_STEPS)
 
     def messages(self, now: float, *, active: bool, change: int) -> dict[str, list[float]]:
         """One message an edge."""
@@ -122,8 +119,21 @@ class Member:
     def _edge_status(self, link: EdgeLink, own: Array, carried: bool, now: float) -> EdgeStatus:
         edge, heard, error = link.edge, heard_on(link, self._relay, now, carried=carried), math.nan
         if heard is not None:
-            error = math.hypot(*residual(edge.end.potential, edge.end.disagreement(own, heard)))
+            with suppress(Exception):  # A potential that fails is reported where it is used.
+                error = math.hypot(*residual(edge.end.potential, edge.end.disagreement(own, heard)))
         state, dropped = link.state(now), dict(link.dropped)
         return EdgeStatus(
             edge.name, edge.neighbour, state, link.age(now), error, link.received, dropped
         )
+
+    def _diffuse(self, now: float, steps: int) -> Failure | None:
+        if (reference := self.reference) is None:
+            return None
+        try:
+            reference.diffuse(list(self.neighbours.links.values()), now, steps)
+        except Exception as error:  # Someone else's potential can fail in any way.
+            return plugin_failure("potential", "of one of its edges", error)
+        if math.hypot(*reference.state) < LARGEST:
+            return None
+        reference.reset()
+        return _DIVERGED

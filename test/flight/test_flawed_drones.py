@@ -289,3 +289,51 @@ def test_the_response_time_is_measured(lag):
         FAR | {"agents.uav.vehicle": {"time_constant": lag}, "flight.response_time": 0.5}, 25
     )
     assert status(fleet, "uav").response_time == pytest.approx(lag, rel=0.25, abs=0.06)
+
+
+class Broken:
+    """A path or a potential that works a hundred times."""
+
+    convexity = smoothness = 1.0
+
+    def __init__(self, spoil):
+        self.calls, self.spoil = 0, spoil
+
+    def factor(self):
+        self.calls += 1
+        return 1.0 if self.calls < 100 else self.spoil()
+
+    def advance(self, position, velocity, dt):
+        return (position[0] + dt * self.factor(), *position[1:]), (1.0, 0.0, 0.0)
+
+    def gradient(self, y):
+        return y * self.factor()
+
+
+@pytest.mark.parametrize("spoil", [lambda: 1 / 0, lambda: math.nan])
+def test_a_failing_path_or_potential_stops_the_flight_where_it_is(spoil):
+    fleet = flying({})
+    fleet.agents["target"]._member.leader.target._follow(Broken(spoil), fleet.time, None)
+    assert holds_within(fleet, "target", 20) == "path_failed"
+    assert speed(fleet, "uav") < 0.01 and positions(fleet)["uav"][0] < 10
+    config = configs_of(pair())["uav"]
+    (edge,) = config.edges
+    fleet = fleet_of(pair())
+    fleet.start(
+        replace(config, edges=(replace(edge, end=replace(edge.end, potential=Broken(spoil))),))
+    )
+    assert holds_within(fleet, "uav", 12) in ("potential_failed", "diverged")
+    assert speed(fleet, "uav") < 0.01
+
+
+def test_the_ground_is_where_the_autopilot_said_that_it_stood():
+    fleet = fleet_of(failing("into_ground", {"agents.a.vehicle": "generic"}))
+    fleet.agents["a"].vehicle_fault = Failure("on_ground", "it is on the ground")
+    fleet.run_until(1)
+    fleet.agents["a"].vehicle_fault = Failure("taking_off", "it is taking off")
+    hand_back = mishaps.overrule(fleet, "a", (0, 0, 1))
+    fleet.run_until(3)
+    hand_back()
+    fleet.agents["a"].vehicle_fault = None
+    engage_all(fleet)
+    assert 5.3 <= track_of(fleet, "a", 10)[:, 2].min() < 5.5

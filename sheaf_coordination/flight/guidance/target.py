@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sheaf_coordination.errors import Failure, plugin_failure
 from sheaf_coordination.flight.guidance.course import Course
 from sheaf_coordination.flight.guidance.paths import PATHS, Line, Path, Waypoints
 from sheaf_coordination.flight.guidance.track import Sample, Track, turned_towards
@@ -57,6 +58,8 @@ class PathTarget:
     def __init__(self, config: AgentConfig, *, moving: bool) -> None:
         self.revisions = 0
         """Counts the changes to what lies ahead."""
+        self.failure: Failure | None = None
+        """Why its path was given up for a stop."""
         self._config = config
         self._pace = _Pace(0.0, 0.0, float(moving), float(moving))
         self._path = self._scenario_path()
@@ -140,7 +143,7 @@ class PathTarget:
         if velocity is not None:
             last = track.samples[-1]
             track.add(last._replace(time=last.time + 1e-9, velocity=velocity))
-        self._path = self._limit(path)
+        self._path, self.failure = self._limit(path), None
         self.revisions += 1
 
     def _sample(self, path_time: float) -> Sample:
@@ -150,13 +153,27 @@ class PathTarget:
             if velocity == ZERO and self._config.turns:
                 # From rest, a shape that turns sets off the way it faces.
                 velocity = (1e-9 * math.cos(heading), 1e-9 * math.sin(heading), 0.0)
-            position, velocity = self._path.advance(last.position, velocity, _STEP)
+            position, velocity = self._advance(last.position, velocity)
             if math.hypot(velocity[0], velocity[1]) > _MOVING:
                 wanted = math.atan2(velocity[1], velocity[0])
                 heading = turned_towards(heading, wanted, self._turn_rate(velocity) * _STEP)
             progress = getattr(self._path, "progress", 0.0)
             track.add(Sample(last.time + _STEP, position, velocity, heading, progress))
         return track.at(path_time)
+
+    def _advance(self, position: Vector, velocity: Vector) -> tuple[Vector, Vector]:
+        try:
+            (x, y, z), (u, v, w) = self._path.advance(position, velocity, _STEP)
+            if not math.hypot(x, y, z, u, v, w) < 1e13:
+                raise ValueError("its motion is not finite")
+        except Exception as error:  # Someone else's path can fail in any way.
+            name = self._config.path.type if self._config.path else "line"
+            self.failure, self._path = (
+                plugin_failure("path", repr(name), error),
+                _Velocity(ZERO, self.braking),
+            )
+            return self._path.advance(position, velocity, _STEP)
+        return (x, y, z), (u, v, w)
 
     def _turn_rate(self, velocity: Vector) -> float:
         """The fastest turn of the shape that its outermost drone can follow."""

@@ -22,7 +22,7 @@ class ObstacleMap:
     def __init__(self, obstacles: Iterable[Obstacle] = ()) -> None:
         self._squares: dict[tuple[float, float], dict[Hashable, Obstacle]] = {}
         self._fixed: tuple[Obstacle, ...] = ()
-        self._reported: dict[Hashable, tuple[Obstacle, float, float]] = {}
+        self._reported: dict[str, tuple[Obstacle, float, float]] = {}
         self.replace(tuple(obstacles))
 
     def __bool__(self) -> bool:

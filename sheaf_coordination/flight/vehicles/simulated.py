@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from numpy.random import Generator, default_rng
 
-from sheaf_coordination.errors import Failure
+from sheaf_coordination.errors import Failure, plugin_failure
 from sheaf_coordination.flight.model.frames import UNKNOWN
 from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along
 from sheaf_coordination.flight.model.settings import AgentConfig, Choice
@@ -73,8 +73,7 @@ class SimulatedVehicle:
             if not math.hypot(*moved.position, *moved.velocity, moved.yaw) < 1e12:
                 raise ValueError("its odometry is not finite")
         except Exception as error:  # Someone else's model can fail in any way.
-            cause = f"the vehicle {self._type!r} failed ({type(error).__name__}: {error})"
-            self.failure = Failure("vehicle_failed", " ".join(cause.split()), "mend the plugin")
+            self.failure = plugin_failure("vehicle", repr(self._type), error)
             self.odometry = Odometry(self.odometry.position, ZERO, self.odometry.yaw)
             return Odometry(UNKNOWN)
         self.odometry = moved

@@ -7,10 +7,10 @@ swapped poses, a turned command and a vehicle that ignores us make a large one t
 import math
 
 from sheaf_coordination.errors import Failure
+from sheaf_coordination.flight.estimation.odometry_monitor import FROZEN_FOR, OdometryMonitor
+from sheaf_coordination.flight.estimation.vehicle_model import Response, VehicleModel
 from sheaf_coordination.flight.model.motion import ZERO, Vector, along, dot, limited
 from sheaf_coordination.flight.model.settings import FlightSettings
-from sheaf_coordination.flight.safety.odometry_monitor import FROZEN_FOR, OdometryMonitor
-from sheaf_coordination.flight.safety.vehicle_model import Response, VehicleModel
 
 _WINDOW = 0.5  # Seconds: the time constant over which motions are averaged.
 _STEADY = 4.0  # Seconds after which wind counts as steady, and a little more of it is allowed.
