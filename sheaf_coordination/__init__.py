@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sheaf_coordination.errors import InputError as InputError
     from sheaf_coordination.errors import SheafError as SheafError
     from sheaf_coordination.flight.model.motion import Odometry as Odometry
+    from sheaf_coordination.mission.fleet import Fleet as Fleet
     from sheaf_coordination.scenario.analysis import initial_state as initial_state
     from sheaf_coordination.scenario.analysis import sheaf_of as sheaf_of
     from sheaf_coordination.scenario.parse.load import load_scenario as load_scenario
@@ -58,6 +59,7 @@ _PUBLIC = {
     "scenario.analysis": ["sheaf_of", "initial_state"],
     "flight.model.motion": ["Odometry"],
     "virtual.flight": ["fly_virtual"],
+    "mission.fleet": ["Fleet"],
     "telemetry.history": ["Flight"],
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -10,8 +10,10 @@ from sheaf_coordination.scenario.reshaping import reshape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The scenario, and the options of the connection."""
+    """The scenario, --nearest, and the options of the connection."""
     add_scenario(parser)
+    text = "give each drone the place that suits the fleet best, not the one of its name"
+    parser.add_argument("--nearest", action="store_true", help=text)
     add_connection(parser, "the scenario's, or else the only one")
 
 
@@ -21,5 +23,6 @@ def run(arguments: argparse.Namespace) -> int:
     for warning in require_flyable(scenario):
         notice(warning)
     with connected(arguments, scenario.fleet or None) as commander:
-        print(f"now flying {scenario.source}: " + ", ".join(reshape(commander, scenario)))
+        agents = reshape(commander, scenario, nearest=arguments.nearest)
+    print(f"now flying {scenario.source}: " + ", ".join(agents))
     return 0

@@ -154,6 +154,7 @@ class OrderDesk:
             tuple(Link(edge.neighbour, edge.state, _short(edge.residual)) for edge in status.edges),
             _rounded(here.position) if here else None,
             _rounded(here.velocity) if here else None,
+            _short(here.yaw) if here else 0.0,
             _short(math.dist(here.position, place)) if here and place else 0.0,
             (config.flight.min_separation or 0.5) if config.vehicle else 0.0,
             _fence(config),

@@ -38,6 +38,7 @@ class Report:
     links: tuple[Link, ...] = ()
     position: Vector | None = None
     velocity: Vector | None = None
+    yaw: float = 0.0
     off: float = 0.0
     """How far it is from where it means to be."""
     room: float = 0.0
@@ -116,7 +117,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("left", "steered", "keeps"), bool),
     **dict.fromkeys(("failure", "blocker", "unready", "mishap"), _failure),
     **dict.fromkeys(("position", "velocity"), _sized(3)),
-    **dict.fromkeys(("off", "room", "ground"), _number),
+    **dict.fromkeys(("yaw", "off", "room", "ground"), _number),
     "fence": _sized(6),
     "links": _each(_link),
     "holds": _by_id(_number),

@@ -48,7 +48,7 @@ class LiveChannel:
         """Leave the graph. An order that is being given in another thread fails."""
         if not self._closed.is_set():
             self._closed.set()
-            self._thread.join(1.0)
+            self._thread.join(5.0)
             self._node.close()
 
     def now(self) -> float:

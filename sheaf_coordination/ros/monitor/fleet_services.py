@@ -56,7 +56,7 @@ class FleetServices:
         """Take no more requests. Closing the channel ends those that are being served."""
         self._running = False
         self._executor.wake()
-        self._thread.join(0.3)
+        self._thread.join(5.0)
 
     def _spin(self) -> None:
         try:

@@ -20,11 +20,14 @@ class ReshapeFollower:
         self.change = 0
         """The reshape whose text it last fetched."""
         self._channel, self._fleet, self._stopped = channel, fleet, threading.Event()
-        threading.Thread(target=self._follow, daemon=True).start()
+        self._thread = threading.Thread(target=self._follow, daemon=True)
+        self._thread.start()
 
     def stop(self) -> None:
-        """Call it before the channel is closed."""
+        """End its thread, which takes closing the channel."""
         self._stopped.set()
+        self._channel.close()
+        self._thread.join(5.0)
 
     def _follow(self) -> None:
         commander = Commander(self._channel, self._fleet, _PATIENCE)
