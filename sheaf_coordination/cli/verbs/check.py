@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     from sheaf_coordination.scenario.check.design import analyse
     from sheaf_coordination.scenario.check.explain import explain
     from sheaf_coordination.scenario.check.flyable import flight_problems
-    from sheaf_coordination.scenario.check.frames import advised_trail
+    from sheaf_coordination.scenario.check.hazards.frames import advised_trail
     from sheaf_coordination.scenario.check.theorem import checked_step, coverage
 
     warnings = flight_problems(scenario)

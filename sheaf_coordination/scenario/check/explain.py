@@ -6,7 +6,7 @@ from itertools import groupby
 
 from sheaf_coordination.scenario.analysis import sheaf_of
 from sheaf_coordination.scenario.check.design import Design
-from sheaf_coordination.scenario.check.frames import advised_trail
+from sheaf_coordination.scenario.check.hazards.frames import advised_trail
 from sheaf_coordination.scenario.check.motions import Motion
 from sheaf_coordination.scenario.check.theorem import Coverage
 from sheaf_coordination.scenario.model import Scenario

@@ -4,13 +4,14 @@ import numpy as np
 
 from sheaf_coordination.flight.safety.beacons import same_place
 from sheaf_coordination.flight.stacks.catalogue import shared_commands
-from sheaf_coordination.scenario.check import settings
-from sheaf_coordination.scenario.check.airspace import out_of_bounds
-from sheaf_coordination.scenario.check.bodies import Bodies
-from sheaf_coordination.scenario.check.following import Following
-from sheaf_coordination.scenario.check.frames import left_behind, require_frames
-from sheaf_coordination.scenario.check.limits import beyond_limits
-from sheaf_coordination.scenario.check.spacing import Spacing, is_simulated
+from sheaf_coordination.scenario.check.hazards import settings
+from sheaf_coordination.scenario.check.hazards.airspace import out_of_bounds
+from sheaf_coordination.scenario.check.hazards.bodies import Bodies
+from sheaf_coordination.scenario.check.hazards.following import Following
+from sheaf_coordination.scenario.check.hazards.frames import left_behind, require_frames
+from sheaf_coordination.scenario.check.hazards.limits import beyond_limits
+from sheaf_coordination.scenario.check.hazards.obstacles import obstructed
+from sheaf_coordination.scenario.check.hazards.spacing import Spacing, is_simulated
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.parse.load import refusal
 from sheaf_coordination.scenario.slices.relay import carried_parts
@@ -44,6 +45,7 @@ def flight_problems(scenario: Scenario) -> list[str]:
         *spacing.start_too_close(),
         *spacing.stretched(following),
         *out_of_bounds(bodies.agents, spacing, following),
+        *obstructed(scenario.obstacles, bodies.agents, spacing, following),
         *beyond_limits(bodies.agents, following),
         *left_behind(scenario, parts, following),
         *settings.strong_wind(scenario),

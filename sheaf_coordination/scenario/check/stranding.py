@@ -53,7 +53,7 @@ def strandings(scenario: Scenario) -> list[Stranding]:
 
 
 def _may_move(target: AgentSpec) -> bool:
-    velocity = target.stalk.read(target.initial, target.stalk.velocity)
+    velocity = target.stalk.read(target.initial.tolist(), target.stalk.velocity)
     return bool(target.path or target.vehicle or any(velocity))
 
 

@@ -43,6 +43,10 @@ def wing(x, y):
     }
 
 
+def tree(x, y, **keys):
+    return {"obstacles.oak": {"type": "cylinder", "at": [x, y], "radius": 0.3, **keys}}
+
+
 EAST = moving(2, 0, 0)
 TURNS = {"agents.target.turns": True}
 NO_RELAY = {"flight.relay": False}
@@ -112,6 +116,12 @@ def test_a_known_bad_case_is_a_warning_and_not_a_refusal(name, message):
         (EAST | BY_DISTANCE | NO_RELAY, "none passes the velocity of target to uav, .*relay is"),
         (BY_DISTANCE | NO_RELAY | {"agents.target.vehicle": "px4"}, "none passes the velocity"),
         (ADRIFT, "edges.tie: target and uav keep different velocities"),
+        (tree(-6, 2.2), r"obstacles.oak: uav starts inside it, at \[-6, 2, 5\]"),
+        (tree(-3, 0.7), r"uav cannot reach its place, \[-3, 0, 5\], and keep 0.5 m clear"),
+        (tree(17, 0.7) | path("waypoints", points=[[20, 0, 5]]), r"its place, \[17, 0, 5\]"),
+        (EAST | tree(300, 0), r"oak: the course of target runs through it at \[299.7"),
+        (EAST | tree(0, 20) | path("circle", radius=10), "runs through it"),
+        (path("timed", times=[0, 6], points=[[0, 0, 5], [16, 0, 5]]), r"moves at (4|3.9\d) m/s"),
         ({"trouble.wind": [1, 1, 0]}, "trouble.wind: 1.41 m/s is more than the 1.25 m/s"),
         ({"step": {"rule": "fixed", "gamma": 2.5}}, "step.gamma: .*keep it under 2,"),
         ({"step.gain": 2}, "step.gain: .*keep it under 2,"),
@@ -152,6 +162,9 @@ def test_a_turn_that_a_vehicle_cannot_pull_is_named():
         ADRIFT | {"agents.uav.initial": [-6, 2, 5, 2, 0, 0]},
         {"trouble.wind": [1, 1, 0], "flight.max_wind": 1.5},
         {"flight.beacon_cell": 16},
+        tree(-3, 0.9),
+        EAST | tree(-3, 0.7),  # Its place moves on.
+        EAST | tree(30, 0, top=4),
         {"step": {"rule": "fixed", "gamma": 1.9}},
         wing(0, 3) | {"edges.side.pulls": "wing", "step": {"rule": "fixed", "gamma": 1.9}},
     ],

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from sheaf_coordination.flight.vehicles.base import VEHICLES
-from sheaf_coordination.scenario.check.following import AT_REST, Course, Following
+from sheaf_coordination.scenario.check.hazards.following import AT_REST, Course, Following
 from sheaf_coordination.scenario.model import AgentSpec
 from sheaf_coordination.scenario.phrases import Findings
 from sheaf_coordination.values import Array

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sheaf_coordination.scenario.check.following import AT_REST, Course, Following
-from sheaf_coordination.scenario.check.spacing import Spacing, is_simulated
+from sheaf_coordination.scenario.check.hazards.following import AT_REST, Course, Following
+from sheaf_coordination.scenario.check.hazards.spacing import Spacing, is_simulated
 from sheaf_coordination.scenario.model import AgentSpec
 from sheaf_coordination.scenario.phrases import Findings, point
 from sheaf_coordination.values import Array
@@ -25,7 +25,7 @@ def out_of_bounds(drones: list[AgentSpec], spacing: Spacing, following: Followin
             findings.extend([("start", box.warning("starts", start, "its initial position"))])
         place = spacing.settled[index]
         if course and course.target.turns:
-            place = course.places(following.arm(drone))[0]
+            place = following.places(drone)[0]
         if box.excludes(place):
             if spacing.is_placed(index):
                 findings.extend([("place", box.warning("settles", place, "the formation"))])
@@ -67,11 +67,10 @@ def _led_astray(
     drone: AgentSpec, box: _Box, course: Course, following: Following
 ) -> Iterator[tuple[str, str]]:
     target, axes, arm = course.target, following.axes(drone.name), following.arm(drone)
-    unfollowed = (1 - axes) * (course.positions[0] + arm)
-    places, onward = course.places(arm) * axes + unfollowed, course.onward * axes
+    places, onward = following.places(drone), course.onward * axes
     name, points = f"{drone.name}{{more}}", _points(target)
     # The height of a turning shape is known at each point, but not its heading.
-    at_points = (points + arm * (0, 0, 1) if target.turns else points + arm) * axes + unfollowed
+    at_points = np.where(axes, points + (arm * (0, 0, 1) if target.turns else arm), places[0])
     if box.flies and box.low[2] == -math.inf:
         lowest = min(places[:, 2].min(), at_points[:, 2].min(initial=math.inf))
         if onward[2] < 0 or lowest < min(places[0, 2], 0.0) - _ROUNDING:

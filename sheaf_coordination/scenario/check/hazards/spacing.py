@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from sheaf_coordination.flight.safety.avoidance import following_distance
 from sheaf_coordination.flight.stacks.catalogue import is_attached
-from sheaf_coordination.scenario.check.bodies import Bodies, Pairs
-from sheaf_coordination.scenario.check.following import AT_REST, Following
+from sheaf_coordination.scenario.check.hazards.bodies import Bodies, Pairs
+from sheaf_coordination.scenario.check.hazards.following import AT_REST, Following
 from sheaf_coordination.scenario.model import AgentSpec, Scenario
 from sheaf_coordination.scenario.parse.load import refusal
 from sheaf_coordination.scenario.phrases import and_more

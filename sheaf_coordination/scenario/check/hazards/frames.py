@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from sheaf_coordination.scenario.check.following import AT_REST, Following
+from sheaf_coordination.scenario.check.hazards.following import AT_REST, Following
 from sheaf_coordination.scenario.model import EdgeSpec, Scenario
 from sheaf_coordination.scenario.parse.load import refusal
 from sheaf_coordination.scenario.phrases import and_more

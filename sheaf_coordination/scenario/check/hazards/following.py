@@ -11,15 +11,17 @@ import numpy as np
 from sheaf_coordination.flight.guidance.paths import PATHS
 from sheaf_coordination.flight.guidance.target import PathTarget
 from sheaf_coordination.flight.model.settings import AgentConfig
-from sheaf_coordination.scenario.check.bodies import Pairs
+from sheaf_coordination.flight.model.stalk import Stalk
+from sheaf_coordination.scenario.check.hazards.bodies import Pairs
 from sheaf_coordination.scenario.model import AgentSpec, EdgeSpec, Scenario
 from sheaf_coordination.scenario.slices.write import carried_settings, leaders
 from sheaf_coordination.values import Array
 
 AT_REST = 0.01
 """The m/s under which something counts as standing still."""
+LONGEST = 600.0
+"""The seconds of a course that are looked at."""
 _PERIOD = 0.4  # Seconds between samples of a course.
-_LONGEST = 600.0  # Seconds of a course that are looked at.
 _FORMING = 5.0  # Seconds in which a fleet is not yet expected to be in shape.
 
 
@@ -95,13 +97,17 @@ class Following:
 
     def arm(self, follower: AgentSpec) -> Array:
         """A follower's place, in metres from its target and in the formation's axes."""
-        place = follower.stalk.read(self._settled[follower.name], follower.stalk.position)
+        place = _vector(self._settled[follower.name], follower.stalk.position)
         return place - self.courses[follower.name].positions[0]
+
+    def places(self, follower: AgentSpec) -> Array:
+        """Where a follower belongs at each time of its target's course."""
+        places = self.courses[follower.name].places(self.arm(follower))
+        return np.where(self.axes(follower.name), places, places[0])
 
     def cruise(self, agent: AgentSpec) -> Array:
         """The velocity at which an agent settles, which is all that moves one with no target."""
-        velocity = agent.stalk.read(self._settled[agent.name], agent.stalk.velocity)
-        return np.array(velocity) * agent.flight.drift
+        return _vector(self._settled[agent.name], agent.stalk.velocity) * agent.flight.drift
 
     def speeds_along(self, drones: list[AgentSpec], ends: Pairs, directions: Array) -> Array:
         """The greatest speed of each end of each pair, along that pair's direction."""
@@ -159,15 +165,15 @@ def course_of(target: AgentSpec, envelope: tuple[float, ...] | None) -> Course:
     if kind not in PATHS.built_in:
         return _any_course(target)
     flown, samples, laps = PathTarget(config, moving=target.vehicle is None), [], 0
-    for time in np.arange(0.0, 2 * _PERIOD if kind == "line" else _LONGEST, _PERIOD).tolist():
+    for time in np.arange(0.0, 2 * _PERIOD if kind == "line" else LONGEST, _PERIOD).tolist():
         samples.append(flown.at(time))
         flown.forget_before(time)
         if len(samples) > 2:
             before, now = samples[-2:]
             laps += now.progress < before.progress
-            has_ended = kind == "waypoints" and time > _FORMING and now.position == before.position
+            is_still = (now.position, now.progress) == (before.position, before.progress)
             has_circled = kind == "circle" and abs(now.heading - samples[0].heading) > 2 * math.tau
-            if laps == 2 or has_ended or has_circled:
+            if laps == 2 or (is_still and time > _FORMING) or has_circled:
                 break
     times, positions, velocities, headings, _ = map(np.array, zip(*samples, strict=True))
     onward = velocities[-1] * {"line": (1, 1, 1), "circle": (0, 0, 1)}.get(kind, (0, 0, 0))
@@ -177,10 +183,14 @@ def course_of(target: AgentSpec, envelope: tuple[float, ...] | None) -> Course:
 def _any_course(target: AgentSpec) -> Course:
     """A plugin's path is not run. It is taken to head every way in turn, at its initial speed."""
     stalk, angles = target.stalk, np.linspace(0.0, 2 * math.tau, 65)
-    velocities = _turned(np.array(stalk.read(target.initial, stalk.velocity)), angles)
-    positions = np.tile(stalk.read(target.initial, stalk.position), (len(angles), 1))
-    times = _LONGEST * np.arange(len(angles))
+    velocities = _turned(_vector(target.initial, stalk.velocity), angles)
+    positions = np.tile(_vector(target.initial, stalk.position), (len(angles), 1))
+    times = LONGEST * np.arange(len(angles), dtype=np.float64)
     return Course(target, times, positions, velocities, np.zeros(len(angles)), np.zeros(3))
+
+
+def _vector(state: Array, span: slice | None) -> Array:
+    return np.array(Stalk.read(state.tolist(), span))
 
 
 def _turned(vectors: Array, angles: Array) -> Array:
