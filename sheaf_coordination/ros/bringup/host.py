@@ -30,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--agents", nargs="+", default=[], help="namespaces of agent nodes")
     parser.add_argument("--simulator", help="NAMESPACE/NAME of a simulator node")
     parser.add_argument("--monitor", action="store_true")
+    parser.add_argument("--monitor-in", metavar="NAMESPACE", help="where to put the monitor's node")
     parser.add_argument("--parent", type=int, help="stop when this process is gone")
     parser.add_argument("--kill-at", type=float, default=math.inf, help="die after so many seconds")
     parser.add_argument("--deaths", type=int, help="a pipe on which to name each agent that dies")
@@ -56,6 +57,8 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
         return 0  # The parameters may have gone with the parent.
     namespaces = arguments.agents or ([] if arguments.simulator or arguments.monitor else [""])
     crowded = len(namespaces) > 1
+    if arguments.monitor_in:
+        ros_arguments += ["--ros-args", "-r", f"monitor:__ns:=/{arguments.monitor_in}"]
     with running(ros_arguments):
         executor = make_executor(busy=crowded or bool(arguments.simulator))
         nodes: list[Any] = []
@@ -88,6 +91,11 @@ def _host(arguments: argparse.Namespace, ros_arguments: list[str], stop: Stop) -
         executor.shutdown()
         for node in nodes:
             node.destroy_node()
+    # A thread that is still inside rclpy when Python finalises aborts the process.
+    for thread in threading.enumerate():
+        if thread.daemon and thread is not hurry:
+            with suppress(AssertionError, RuntimeError):  # One of DDS's own cannot be joined.
+                thread.join()
     return status
 
 

@@ -140,7 +140,8 @@ def flight_processes(
     if monitor and agent is None:
         copy = written("flown-scenario.yaml", scenario.text)
         values = {"scenario": str(copy), "fleet": scenario.fleet or None}
-        processes.append(process("sheaf-monitor", ["--monitor"], {"/**": values}, []))
+        arguments = ["--monitor", "--monitor-in", full(FLEET)]
+        processes.append(process("sheaf-monitor", arguments, {"/**": values}, []))
     return processes
 
 

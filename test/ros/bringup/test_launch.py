@@ -107,6 +107,9 @@ def test_a_named_fleet_flies_and_a_killed_launch_leaves_nothing(tmp_path, monkey
             lambda: (at := observer.positions()) and math.dist(at["red/uav"], (-3, 0, 5)) < 0.05
         )
         observer.until(lambda: observer.node.count_publishers("/red/sheaf/markers"))
+        observer.until(
+            lambda: ("monitor", "/red/sheaf") in observer.node.get_node_names_and_namespaces()
+        )
         assert not observer.node.count_publishers("/uav/odom")
         assert rehearsals() == {"red"}
         launch.children()
