@@ -46,9 +46,13 @@ def test_the_formation_flies_publishes_tf_and_ends_on_ctrl_c():
     with Observer(UAVS) as observer, launched("formation", "rviz:=false", "loss:=0.1") as launch:
         observer.until(lambda: (at := observer.positions()) and worst_offset(at) < 0.05, 90)
         observer.listen(tf2.TFMessage, "/tf")
-        transforms = observer.until(lambda: observer.latest.get("/tf")).transforms
-        assert {t.child_frame_id for t in transforms} == {*UAVS, "target", "sheaf/centre"}
-        assert {t.header.frame_id for t in transforms} == {"map"}
+        wanted = {("map", name) for name in (*UAVS, "target", "sheaf/centre")}
+
+        def frames():
+            transforms = observer.latest.get("/tf", tf2.TFMessage()).transforms
+            return {(t.header.frame_id, t.child_frame_id) for t in transforms}
+
+        observer.until(lambda: frames() == wanted, what=frames)
         launch.ctrl_c()
         assert ends_cleanly(observer, launch)
         assert "process has died" not in launch.stdout()
