@@ -38,6 +38,20 @@ def test_a_holding_drone_is_avoided():
     fleet.run_until(3)
     fleet.agents["other"].hold_at((4.0, 0.0, 5.0))
     fleet.run_until(10)
+    mishaps.overrule(fleet, "other", (0, 0, 0))
+    assert closest_on_the_way(fleet) >= 1
+
+
+def test_a_drone_that_fell_silent_in_motion_is_avoided_where_it_stopped():
+    fleet = fleet_of(crossing({"agents.other.initial": [4, 9, 5, 0, 0, 0]}))
+    fleet.run_until(8)
+    mishaps.overrule(fleet, "other", (0, -2, 0))
+    fleet.run_until(10.7)
+    fleet.stop("other")
+    while positions(fleet)["other"][1] > 0:
+        fleet.vehicles["other"].command(None)
+        fleet.run_until(fleet.time + 0.05)
+    fleet.vehicles["other"].step = lambda dt: None
     assert closest_on_the_way(fleet) >= 1
 
 
