@@ -18,10 +18,11 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64MultiArray, String
 from support.dds import SHEAF, Observer, lossy, started
 from support.scenarios import case, saved
+from visualization_msgs.msg import MarkerArray
 
 SECONDS = 30
 EDGES = ("e12", "e13", "e14", "t1")
-INPUTS = {"odom": Odometry, "holding": String}
+INPUTS = {"odom": Odometry, "holding": String, "orders": String, "obstacles": MarkerArray}
 # What the bare node sends, by rate: the edges, the command, the beacon and the diagnostics.
 OUTPUTS = [
     (20, {f"/bare/{edge}": Float64MultiArray for edge in EDGES}),
@@ -81,9 +82,9 @@ def main():
                 memory = [p.memory_info().rss / 1e6 for p in pair]
     print(f"agent       {agent / SECONDS:.1%} of a core, {memory[0]:.0f} MB")
     print(f"bare node   {plain / SECONDS:.1%} of a core, {memory[1]:.0f} MB")
-    print(f"CPU ratio   {agent / plain:.2f} (target: at most 2)")
+    print(f"CPU ratio   {agent / plain:.2f} (at most 1.5 passes)")
     print(f"one edge    {sizes[0]} bytes a message, {sum(sizes) / SECONDS:.0f} a second each way")
-    return agent > 2 * plain
+    return agent > 1.5 * plain
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import rig  # noqa: F401
 from sheaf_coordination.scenario.generate.write import formation_text
 from sheaf_coordination.scenario.parse.load import parse_scenario
 from sheaf_coordination.telemetry.measure import Gauge
+from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.virtual.fleet import VirtualFleet
 from sheaf_coordination.virtual.snapshots import agent_configs
 
@@ -68,7 +69,7 @@ def in_virtual_time(count: int, seconds: float) -> float:
     start = time.process_time()
     fleet.run_until(seconds)
     cost = (time.process_time() - start) / count / seconds
-    error = Gauge(scenario).read(fleet.odometry()).formation_error
+    error = Gauge(scenario).read(Snapshot(0, fleet.odometry(), {}, scenario)).formation_error
     heard: Counter[str] = Counter()
     fleet.reaches = lambda _, receiver: not heard.update([receiver])
     fleet.run_until(seconds + 1)
@@ -88,4 +89,4 @@ if __name__ == "__main__":
         over_dds(100, arguments.seconds)
     if arguments.only != "dds":
         small, large = (in_virtual_time(count, arguments.seconds) for count in (100, 1000))
-        print(f"cost an agent, 1,000 against 100: {large / small:.2f} times (target: at most 2)")
+        print(f"cost an agent, 1,000 against 100: {large / small:.2f} times")

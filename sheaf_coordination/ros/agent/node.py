@@ -26,6 +26,7 @@ from sheaf_coordination.ros.agent.services import AgentServices
 from sheaf_coordination.ros.transport import diagnostics, topics
 from sheaf_coordination.ros.transport.codecs import OdometryPublisher
 from sheaf_coordination.ros.transport.mailbox import Mailbox
+from sheaf_coordination.ros.transport.obstacles import ObstacleTopic
 from sheaf_coordination.ros.transport.parameters import FixedParameters
 from sheaf_coordination.ros.transport.timing import Timing
 from sheaf_coordination.scenario.slices.read import agent_config
@@ -34,12 +35,30 @@ _REPORTS, _CROWDED_REPORTS = 5, 2  # To whoever gives orders, for each one on /d
 _LATE = 0.2  # Seconds by which an update is late after a pause.
 
 
+class Commons:
+    """What the agents of one process hear together. It belongs to the first one's node."""
+
+    def __init__(self, node: Node, cell_size: float, clock: Callable[[], float]) -> None:
+        self.beacons = BeaconBus(node, cell_size, clock)
+        self.obstacles = ObstacleTopic(node)
+        self.agents: list[FlyingAgent] = []
+
+    def read_obstacles(self, now: float) -> None:
+        """Tell every agent of those that have been published."""
+        if news := self.obstacles.read():
+            for agent in self.agents:
+                if news.cleared:
+                    agent.forget_obstacles()
+                for key, (obstacle, lasts) in news.sighted.items():
+                    agent.see_obstacle(key, obstacle, now, lasts)
+
+
 class AgentNode(Node):
     """It reads its odometry and its edges at each update, whatever their senders' rates."""
 
-    _polled: Sequence[Any] = ()
+    _polled: tuple[Any, ...] = ()
 
-    def __init__(self, namespace: str, bus: BeaconBus | None, *, crowded: bool) -> None:
+    def __init__(self, namespace: str, bus: Commons | None, *, crowded: bool) -> None:
         """``bus`` is that of an agent already in this process. A ``crowded`` process leaves out the
         parameter services, which would more than double what DDS has to discover."""
         super().__init__(
@@ -65,7 +84,8 @@ class AgentNode(Node):
         # First, since DDS tells a newcomer of a node's topics in the order of their making.
         self._orders = OrderTopics(self, desk, self._checked_now)
         Mailbox.check(self._orders.subscription)
-        self.bus = bus or BeaconBus(self, config.cell_size, self._now)
+        self.bus = bus or Commons(self, config.cell_size, self._now)
+        self.bus.agents.append(agent)
         self._mailbox = Mailbox(self._now)
         name = topics.qualified(config.fleet, config.name)
         self._edges = EdgeTopics(self, config, self._hear, self._mailbox)
@@ -76,7 +96,8 @@ class AgentNode(Node):
         if adapter and adapter.autopilot and not config.pinned:
             desk.use(adapter.autopilot)
         if Mailbox.works:
-            self._polled = [self._mailbox.subscriptions, adapter.polled if adapter else ()]
+            self._polled = (self._mailbox.subscriptions, adapter.polled if adapter else ())
+            self._polled += () if bus else (self.bus.obstacles.mailbox.subscriptions,)
         self._odometry, vehicle = None, config.vehicle
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
             self._odometry = OdometryPublisher(self, name, vehicle)
@@ -93,6 +114,14 @@ class AgentNode(Node):
         """Those that an executor is to serve."""
         polled = set().union(*self._polled)
         return (each for each in super().subscriptions if each not in polled)
+
+    @property
+    def waitables(self) -> Iterator[Any]:
+        """Without the events of polled subscriptions, which Fast DDS wakes for unread messages."""
+        polled = {
+            event for group in self._polled for each in group for event in each.event_handlers
+        }
+        return (each for each in super().waitables if each not in polled)
 
     def stop(self) -> None:
         """Tell the vehicle to stop, and the neighbours to leave this agent out."""
@@ -136,11 +165,12 @@ class AgentNode(Node):
     def _update(self) -> None:
         agent, due = self._agent, self._updated_at + 1 / self._agent.config.flight.update_rate
         if self._now() > due + _LATE:
-            self.bus.catch_up()
+            self.bus.beacons.catch_up()
             if not Mailbox.works:
                 # The executor serves timers first, so sit this one out.
                 self._updated_at = math.inf
                 return
+        self.bus.read_obstacles(self._now())
         self._poll()
         self._census.watch(time.monotonic())
         now = self._updated_at = self._now()
@@ -149,7 +179,7 @@ class AgentNode(Node):
         if self._adapter and command:
             self._adapter.send(command)
         if beacon := agent.beacon(now):
-            self.bus.send(agent, beacon)
+            self.bus.beacons.send(agent, beacon)
         elif self._odometry and (target := agent.target_odometry()):
             self._odometry.publish(target, self._timing.nanoseconds())
         if agent.engaged != self._was_engaged:
@@ -167,7 +197,7 @@ class AgentNode(Node):
     def _report(self) -> None:
         agent, self._reported = self._agent, (self._reported + 1) % self._reports
         if not agent.beacons_matched:
-            agent.beacons_matched = self.bus.is_matched(agent)
+            agent.beacons_matched = self.bus.beacons.is_matched(agent)
         wanted = self._orders.wanted
         if wanted or not self._reported:
             now = self._checked_now()

@@ -32,7 +32,9 @@ class Mailbox:
         try:
             with subscription.handle:
                 subscription.handle.take_message(subscription.msg_type, subscription.raw)
-            cls.works = callable(subscription.callback)
+            cls.works = callable(subscription.callback) and isinstance(
+                subscription.event_handlers, list
+            )
         except (AttributeError, TypeError):
             cls.works = False
 

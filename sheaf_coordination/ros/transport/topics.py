@@ -13,6 +13,7 @@ FLEET = "sheaf"
 
 # Common to all fleets, as are the beacons. Each message names its fleet.
 DIAGNOSTICS = "/diagnostics"
+OBSTACLES = f"/{FLEET}/obstacles"
 ORDERS = f"/{FLEET}/orders"
 REPORTS = f"/{FLEET}/reports"
 
