@@ -20,6 +20,7 @@ def as_json(flight: Flight, rehearsals: Sequence[Rehearsal]) -> dict[str, Any]:
         "duration": flight.times[-1] if len(flight.times) else 0.0,
         "formation_error": flight.formation_error,
         "min_separation": flight.min_separation,
+        "min_clearance": flight.min_clearance,
         "energy": flight.energy[-1] if len(flight.energy) else None,
         "positions": {name: end for name, end in ends.items() if math.isfinite(end[0])},
         "response_times": flight.response_times,
@@ -44,6 +45,9 @@ def as_text(flight: Flight, rehearsals: Sequence[Rehearsal], files: Mapping[str,
         nearest = min(sorted(rehearsals), key=lambda own: own.min_separation)
         if math.isfinite(nearest.min_separation):
             rows["closest of all"] = f"{metres(nearest.min_separation)}, with seed {nearest.seed}"
+        nearest = min(sorted(rehearsals), key=lambda own: own.min_clearance)
+        if math.isfinite(nearest.min_clearance):
+            rows["clearance of all"] = f"{metres(nearest.min_clearance)}, with seed {nearest.seed}"
         seed = max(rehearsals, key=Rehearsal.badness).seed
         among = counted(len(rehearsals), "rehearsal")
         rows["seed"] = f"{seed}, the worst of {among}, shown above; --seed {seed} repeats it"

@@ -22,7 +22,7 @@ def draw_energy(axes: Any, history: History, flight: Flight) -> None:
     _against_time(axes, history, flight, "Dirichlet energy")
     axes.plot(flight.times, flight.energy, color=BLUE, linewidth=1.5)
     logarithmic(axes, flight.energy, LEAST_ENERGY)
-    _say_if_below(axes, flight.energy, "ends at {:.2g}, below the chart")
+    _say_if_below(axes, flight.energy, "ends at {:.2g}")
 
 
 def draw_errors(axes: Any, history: History, flight: Flight) -> None:
@@ -32,11 +32,13 @@ def draw_errors(axes: Any, history: History, flight: Flight) -> None:
         _say(axes, "no edge places its ends")
         return
     errors = flight.errors
-    _draw_family(axes, flight.times, errors, colours_of(errors))
+    rows = _draw_family(axes, flight.times, errors, colours_of(errors))
     logarithmic(axes, np.array(list(errors.values())), LEAST_ERROR)
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high * (high / low) ** 0.12)  # Room for the legend.
-    _say_if_below(axes, worst_error(flight), "ends at {:.2g} m, below the chart")
+    inches = axes.get_position().height * axes.figure.get_figheight()
+    share = min(0.14 * rows / inches, 0.5)  # Room for the legend.
+    axes.set_ylim(low, high * (high / low) ** (share / (1.0 - share)))
+    _say_if_below(axes, worst_error(flight), "ends at {:.2g} m")
 
 
 def draw_separation(axes: Any, history: History, flight: Flight) -> None:
@@ -113,8 +115,11 @@ def _draw_family(
     curves: Mapping[str, Array],
     colours: Mapping[str, str],
     bridge: bool = False,
-) -> None:
-    """A few curves by name, or the spread of many. ``bridge`` joins sparse reports up."""
+) -> int:
+    """A few curves by name, or the spread of many, and the number of rows in their legend.
+
+    ``bridge`` joins sparse reports up.
+    """
     if len(curves) <= FEW:
         for name, values in curves.items():
             shown = np.isfinite(values) if bridge else slice(None)
@@ -133,7 +138,8 @@ def _draw_family(
         axes.fill_between(times[at], low, high, color=BLUE, alpha=0.18, lw=0, label="middle 80%")
     inches = axes.get_position().width * axes.figure.get_figwidth()
     letters = min(max(map(len, curves)), 14) if len(curves) <= FEW else 11
-    _legend(axes, max(int(inches / (0.33 + 0.07 * letters)), 1))
+    _legend(axes, columns := max(int(inches / (0.33 + 0.07 * letters)), 1))
+    return math.ceil((len(curves) if len(curves) <= FEW else 3) / columns)
 
 
 def _legend(axes: Any, columns: int) -> None:
@@ -144,7 +150,7 @@ def _legend(axes: Any, columns: int) -> None:
 def _say_if_below(axes: Any, values: Array, text: str) -> None:
     if values[-1] < axes.get_ylim()[0]:
         style = {"ha": "right", "color": GREY, "fontsize": 8, "transform": axes.transAxes}
-        axes.text(0.99, 0.04, text.format(values[-1]), **style)
+        axes.text(1.0, 1.03, text.format(values[-1]), **style)
 
 
 def _say(axes: Any, text: str) -> None:

@@ -1,5 +1,6 @@
 """The still pictures of a flight. Layouts are fixed, because solving one doubles the time."""
 
+import math
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -61,6 +62,8 @@ def _heading(figure: Figure, history: History, flight: Flight) -> None:
         f"{flight.times[-1]:.1f} s   ·   final formation error {metres(flight.formation_error)}"
         f"   ·   closest approach {metres(flight.min_separation)}"
     )
+    if math.isfinite(flight.min_clearance):
+        facts += f"   ·   clearance {metres(flight.min_clearance)}"
     name = title_of(history.scenarios[0][1])
     figure.text(0.02, 0.98, name, va="top", fontsize=13, weight="bold", color=INK)
     figure.text(0.975, 0.977, facts, va="top", ha="right", fontsize=10, color=GREY)

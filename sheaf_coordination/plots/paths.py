@@ -4,8 +4,10 @@ from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
+from sheaf_coordination.plots.obstacles import CORNER, prisms
 from sheaf_coordination.plots.style import (
     BLUE,
     FAINT,
@@ -18,9 +20,11 @@ from sheaf_coordination.plots.style import (
 )
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.history import Flight, History
+from sheaf_coordination.telemetry.scenery import nearest_obstacles
 from sheaf_coordination.values import Array
 
 _MOST_POINTS = 20_000
+_MOST_IN_PLAN, _MOST_IN_SPACE = 10_000, 200  # Obstacles.
 
 
 def agent_colours(names: Iterable[str], scenario: Scenario) -> dict[str, str]:
@@ -89,6 +93,19 @@ def draw_plan(axes: Any, history: History, flight: Flight) -> None:
         "north (m)",
     )
     _draw(axes, history, flight, 2)
+    centre, sides = extent(flight)
+    # The axes may be much wider or taller than the paths, to keep their scale.
+    half = np.array([2.0 * sides.max(), 2.0 * sides.max(), np.inf])
+    near = nearest_obstacles(history.scenarios[-1][1], centre, half[0], _MOST_IN_PLAN)
+    if near:
+        solids = prisms(near.values(), centre - half, centre + half)
+        # What is above or below the whole flight, such as a doorway's lintel, is only hinted at.
+        bottoms, tops = (solids[:, :, 0, 2] - centre[2]).T
+        colours = np.where((bottoms < sides[2] / 2) & (tops > -sides[2] / 2), GREY, FAINT)
+        shapes = PolyCollection(
+            list(solids[:, 0, :, :2]), facecolors=list(colours), linewidths=0, zorder=1
+        )
+        axes.add_collection(shapes, autolim=False)
     axes.margins(0.07)
     axes.set_aspect("equal", adjustable="datalim")
 
@@ -99,6 +116,12 @@ def draw_space(axes: Any, history: History, flight: Flight) -> None:
     _draw(axes, history, flight, 3)
     centre, sides = extent(flight)
     limits = np.column_stack([centre - 0.55 * sides, centre + 0.55 * sides])
+    near = nearest_obstacles(history.scenarios[-1][1], centre, sides.max(), _MOST_IN_SPACE)
+    if len(solids := prisms(near.values(), *limits.T)):
+        rings = np.concatenate([solids, solids[:, :, :1]], axis=2).reshape(2 * len(solids), -1, 3)
+        uprights = solids[:, :, ::CORNER].transpose(0, 2, 1, 3).reshape(-1, 2, 3)
+        lines = np.hstack([_strokes(rings), _strokes(uprights)])
+        axes.plot(*lines, color=GREY, linewidth=0.5, alpha=0.45, zorder=1)
     axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
     # A long, flat flight to scale would be a sliver.
     axes.set_box_aspect(np.maximum(sides, sides.max() * np.array([0.6, 0.6, 0.35])))

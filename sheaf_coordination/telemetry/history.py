@@ -50,6 +50,8 @@ class Flight:
     """For each agent that has a position, where its nose points: radians from east."""
     response_times: Mapping[str, float] = field(default_factory=dict)
     """Seconds that each drone was measured to take to follow a change of command, where known."""
+    min_clearance: float = math.inf
+    """The nearest that a drone came to an obstacle of the scenario; infinite beyond 20 m."""
 
     def __repr__(self) -> str:
         kinds = ", ".join(dict.fromkeys(failure.kind for failure in self.failures))
@@ -195,6 +197,7 @@ class History:
             ages=self._links.unpack([sample.ages for sample in samples], edges),
             formation_error=error,
             min_separation=self.min_separation,
+            min_clearance=self._judge.clearance.least,
             failures=self._judge.failures(cut_short=cut_short),
             yaws={name: pose[:, 3].copy() for name, pose in poses.items()},
             response_times={

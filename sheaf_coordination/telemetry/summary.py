@@ -37,6 +37,8 @@ def summary(flight: Flight, more: Mapping[str, object]) -> str:
         "closest approach": closest,
         "energy": energy,
     }
+    if math.isfinite(flight.min_clearance):
+        rows["least clearance"] = metres(flight.min_clearance)
     if flight.response_times:
         slowest = sorted(flight.response_times.items(), key=lambda item: -item[1])
         times = [f"{name} {seconds:.2f} s" for name, seconds in slowest]
@@ -96,4 +98,8 @@ def metres(length: float) -> str:
     """A length to about three digits, with its unit."""
     if not math.isfinite(length):
         return "none"
-    return f"{length * 1000:.1f} mm" if length < 0.01 else f"{length:.{3 if length < 1 else 2}f} m"
+    return (
+        f"{length * 1000:.1f} mm"
+        if abs(length) < 0.01
+        else f"{length:.{3 if length < 1 else 2}f} m"
+    )

@@ -26,11 +26,13 @@ class Rehearsal(NamedTuple):
     failures: tuple[Failure, ...]
     formation_error: float
     min_separation: float
+    min_clearance: float = math.inf
 
     def badness(self) -> tuple[Any, ...]:
         """Ranks by the kinds of failure, gravest first; then by a near miss, then by the error."""
         kinds = [failure.kind for failure in self.failures]
-        near = -self.min_separation if "separation" in kinds else 0.0
+        gaps = {"separation": self.min_separation, "clearance": self.min_clearance}
+        near = [-gap for kind, gap in gaps.items() if kind in kinds]
         error = 0.0 if math.isnan(self.formation_error) else self.formation_error
         return [kind in kinds for kind in KINDS], near, len(kinds), error, -self.seed
 
@@ -82,4 +84,6 @@ def _prepare(scenario: Scenario, duration: float, lifeline: tuple[int, int]) -> 
 
 def _fly(seed: int) -> Rehearsal:
     flight = flown(*_job, seed)
-    return Rehearsal(seed, flight.failures, flight.formation_error, flight.min_separation)
+    return Rehearsal(
+        seed, flight.failures, flight.formation_error, flight.min_separation, flight.min_clearance
+    )

@@ -3,10 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.collections import PolyCollection
 from support.flights import TRIO, history_of, reshaped_snapshots, snapshot_at
 from support.scenarios import scenario_of
 
 from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.plots.figures import closing_figure, full_figure
 from sheaf_coordination.plots.live.dashboard import SIZE, Dashboard
 from sheaf_coordination.plots.style import label, new_figure
@@ -90,7 +92,7 @@ def test_a_curve_runs_off_a_logarithmic_chart_and_shows_no_plateau():
     for axes in (*figure.axes[1:], *live.axes[1:]):
         values = axes.lines[0].get_ydata()
         assert (np.diff(values) < 0).all() and values[-1] < axes.get_ylim()[0]
-    assert chart(figure, "Error").texts[0].get_text() == "ends at 2.1e-09 m, below the chart"
+    assert chart(figure, "Error").texts[0].get_text() == "ends at 2.1e-09 m"
 
 
 def test_the_plan_shows_places_noses_and_the_course_ahead():
@@ -102,3 +104,21 @@ def test_the_plan_shows_places_noses_and_the_course_ahead():
     assert drawn["course"].tolist() == [[0, 0], [1, 0], [2, 1]]
     (noses,) = plan.collections
     assert np.arctan2(noses.V, noses.U).tolist() == pytest.approx([0.0, 0.7])
+
+
+def test_obstacles_near_the_flight_are_drawn_in_every_picture():
+    obstacles = {
+        "tree": Obstacle.cylinder(-2.0, 2.0, 0.5),
+        "wall": Obstacle.box([-1, 1, 0, -0.5, 1e6, 9]),
+        **{f"far{k}": Obstacle.cylinder(100.0 + k, 0.0, 0.3) for k in range(10_000)},
+    }
+    history = history_of([snapshot_at(0.0, replace(TRIO, obstacles=obstacles))])
+    figure = full_figure(history, flight := history.flight())
+    tree, wall = (path.get_extents() for path in chart(figure, "Paths").collections[-1].get_paths())
+    assert tree.extents == pytest.approx([-2.5, 1.5, -1.5, 2.5])
+    assert wall.extents[:3] == pytest.approx([-1, 1, -0.5]) and wall.y1 < 20
+    assert np.nanmax(figure.axes[0].lines[-1].get_data_3d()[2]) == pytest.approx(6.1)
+    live = new_figure(*SIZE, dpi=20)
+    Dashboard(live).show(history, flight, 0, 1.0)
+    (solids,) = (own for own in live.axes[0].collections if isinstance(own, PolyCollection))
+    assert len(solids.get_paths()) == 4

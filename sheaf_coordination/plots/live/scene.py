@@ -3,21 +3,26 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patheffects import withStroke
+from scipy.spatial import ConvexHull
 
 from sheaf_coordination.plots.live.camera import Camera, grid_step
 from sheaf_coordination.plots.live.overview import Overview
+from sheaf_coordination.plots.obstacles import prisms
 from sheaf_coordination.plots.paths import agent_colours, has_nose, is_pinned, marker_size, sparse
 from sheaf_coordination.plots.style import FAINT, FEW, GREY, INK, RED, label
+from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.history import Flight, History
+from sheaf_coordination.telemetry.scenery import nearest_obstacles
 from sheaf_coordination.values import Array
 
 SHADES = LinearSegmentedColormap.from_list("error", ["#2a9d5c", "#e8a91a", RED], 12)
 SHADOW = "#c4cad3"
 _SCALE = LogNorm(0.05, 2.0, clip=True)
 _KEY = "□ place   ·   dots: course ahead   ·   edges: green within 5 cm, red from 2 m"
+_MOST_OBSTACLES = 150
 _TRAIL = 3.0  # Seconds.
 _NOSE = 0.011  # Of the camera's reach, for each point of a drone's width.
 
@@ -40,6 +45,8 @@ class Scene:
         )
         self._courses.set(linestyle=(0, (0.1, 2.2)), linewidth=1.8)
         self._places = axes.scatter([], [], marker="s", facecolors="none")
+        solid = PolyCollection([], facecolors=GREY, edgecolors=GREY, linewidths=0.5, alpha=0.2)
+        self._obstacles = axes.add_collection(solid, autolim=False)
         self._shadows = axes.scatter([], [], s=14, color=SHADOW, linewidths=0)
         self._drones = axes.scatter([], [], edgecolors="white")
         self._targets = axes.scatter([], [], marker="*", edgecolors="white", linewidths=0.6)
@@ -52,7 +59,7 @@ class Scene:
         self._caption = axes.text(-1.38, -1.17, "", size=8, color=GREY)
         self._overview = Overview(axes)
         self.artists = [
-            *(self._floor, self._shadows, self._drops, self._trails, self._edges),
+            *(self._floor, self._obstacles, self._shadows, self._drops, self._trails, self._edges),
             *(self._courses, self._places, self._noses),
             *(self._drones, self._targets, *self._compass, *self._names, self._caption),
             *self._overview.artists,
@@ -72,6 +79,7 @@ class Scene:
         tracks = np.array([flight.positions[name] for name in names])
         camera = Camera.following(tracks, times, index, self.bearing, self.elevation)
         self._show_floor(camera)
+        self._show_obstacles(camera, scenario)
         places = camera.project(tracks[:, index])
         size, few = 1.45 * marker_size(len(names)), len(names) <= FEW + 1
         palette = agent_colours(flight.positions, history.scenarios[-1][1])
@@ -116,6 +124,19 @@ class Scene:
         errors = np.fmax([flight.errors[name][index] for name in links], 1e-9)
         shades = SHADES(_SCALE(errors)) if links else GREY
         self._edges.set(segments=list(links.values()), color=shades, linewidth=size / 4.5)
+
+    def _show_obstacles(self, camera: Camera, scenario: Scenario) -> None:
+        """Those that stand on the floor's disc, cut off a little above the fleet."""
+        radius = 1.3 * camera.reach
+        near = nearest_obstacles(scenario, camera.centre, radius, _MOST_OBSTACLES)
+        low = np.array([*(camera.centre[:2] - radius), camera.floor])
+        high = camera.centre + (radius, radius, 0.45 * camera.reach)
+        shapes = []
+        for bottom, top in camera.project(prisms(near.values(), low, high)):
+            if np.isfinite(points := np.vstack([bottom, top])).all():
+                # Joggled, since seen edge on a wall has no area.
+                shapes += [points[ConvexHull(points, qhull_options="QJ").vertices], bottom]
+        self._obstacles.set_verts(shapes)
 
     def _show_floor(self, camera: Camera) -> None:
         # The step is kept while it will do, so that the grid does not flicker between two.

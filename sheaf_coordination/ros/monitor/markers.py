@@ -5,6 +5,7 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import fmean
 from typing import Any
 
 from geometry_msgs.msg import Point
@@ -16,13 +17,17 @@ from sheaf_coordination.ros.transport.codecs import set_xyz, set_yaw
 from sheaf_coordination.ros.transport.topics import FRAME
 from sheaf_coordination.telemetry.measure import Reading
 from sheaf_coordination.telemetry.places import course_from, places
+from sheaf_coordination.telemetry.scenery import nearest_obstacles
 from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _TRAIL_POINTS = 1200  # For the whole fleet, which bounds the size of a message.
 _TRAIL_STEP = 0.25
+_MOST_OBSTACLES = 300  # The nearest to the fleet, sent once a second, which bounds their cost.
+_TALLEST = 20.0  # Metres above the fleet at which an obstacle is cut off.
 _GOOD, _BAD = 0.05, 2.0  # Metres of error at which an edge is wholly green, and wholly red.
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _GOLD = ColorRGBA(r=1.0, g=0.8, b=0.1, a=0.9)
+_STONE = ColorRGBA(r=0.6, g=0.62, b=0.66, a=0.5)
 _GREY = ColorRGBA(r=0.55, g=0.55, b=0.55, a=1.0)
 
 
@@ -31,6 +36,7 @@ class Markers:
 
     def __init__(self) -> None:
         self._trails: dict[str, deque[Point]] = {}
+        self._obstacles_due = -math.inf
         self._courses: dict[str, Sequence[Vector]] = {}
 
     def follow(self, snapshot: Snapshot) -> None:
@@ -44,7 +50,7 @@ class Markers:
                 trail.append(_point(seen.position))
 
     def draw(self, snapshot: Snapshot, reading: Reading, stamp: Any) -> MarkerArray:
-        """One moment. Each marker lasts two seconds, so what is no longer heard fades."""
+        """One moment. Each marker lasts a few seconds, so what is no longer heard fades."""
         markers = [self._edges(snapshot, reading), self._course(reading)]
         belong = places(snapshot.scenario, reading.leads)
         for index, name in enumerate(self._trails):
@@ -55,9 +61,12 @@ class Markers:
                     _marker("places", index, Marker.CUBE, (0.7, 0.7, 0.2), _colour(index, 0.3))
                 )
                 set_xyz(markers[-1].pose.position, belong[name])
+        if snapshot.time >= self._obstacles_due:
+            self._obstacles_due = snapshot.time + 1.0
+            markers += _obstacles(snapshot)
         for marker in markers:
             marker.header.frame_id, marker.header.stamp = FRAME, stamp
-            marker.lifetime.sec = 2
+            marker.lifetime.sec = 5 if marker.ns == "obstacles" else 2
         return MarkerArray(markers=[marker for marker in markers if _is_drawable(marker)])
 
     def _agent(self, index: int, name: str, snapshot: Snapshot) -> list[Marker]:
@@ -95,6 +104,23 @@ class Markers:
                 marker.points += [_point(snapshot.odometry[name].position) for name in edge.between]
                 marker.colors += [_error_colour(reading.errors.get(edge.name))] * 2
         return marker
+
+
+def _obstacles(snapshot: Snapshot) -> list[Marker]:
+    if not (snapshot.scenario.obstacles and snapshot.odometry):
+        return []
+    xs, ys, zs = zip(*(seen.position for seen in snapshot.odometry.values()), strict=True)
+    near = nearest_obstacles(snapshot.scenario, (fmean(xs), fmean(ys)), math.inf, _MOST_OBSTACLES)
+    markers = []
+    for index, own in near.items():
+        bottom, top = max(own.bottom, min(0.0, *zs)), min(own.top, max(zs) + _TALLEST)
+        if top > bottom:
+            size = 2 * (own.half_x + own.radius), 2 * (own.half_y + own.radius), top - bottom
+            kind = Marker.CYLINDER if own.radius else Marker.CUBE
+            markers.append(_marker("obstacles", index, kind, size, _STONE))
+            set_xyz(markers[-1].pose.position, (own.x, own.y, (bottom + top) / 2))
+            set_yaw(markers[-1].pose.orientation, own.yaw)
+    return markers
 
 
 def _colour(index: int, opacity: float) -> ColorRGBA:

@@ -39,7 +39,7 @@ class Members:
         self._last_report: dict[str, float] = {}
         self._last_seen: dict[str, float] = {}
         self._unheard_since: dict[str, float] = {}
-        self._cut_off: dict[str, tuple[float, Failure]] = {}
+        self._stuck: dict[str, tuple[float, Failure]] = {}
         self._adopt(scenario)
 
     def follow(self, snapshot: Snapshot) -> None:
@@ -79,7 +79,7 @@ class Members:
         """The agents that are not flying in the formation."""
         agents = self._scenario.agents
         idle = {n for n, own in self.reports.items() if not own.engaged and not agents[n].pinned}
-        return idle | self.lost.keys() | self._cut_off.keys()
+        return idle | self.lost.keys() | self._stuck.keys()
 
     def losses(self) -> Iterator[Failure]:
         """Deaths, faults and silences, in order. Agents that share one are named together."""
@@ -105,16 +105,23 @@ class Members:
         for (cause, cure), names in alike.items():
             yield Failure("never_engaged", f"{some_of(names)} never engaged: {cause}", cure)
 
-    def stranded(self) -> Iterator[Failure]:
-        """Those that are sound, but have stopped for want of what they follow."""
-        alike: dict[str, list[str]] = defaultdict(list)
-        for name, (since, why) in self._cut_off.items():
+    def stuck(self) -> Iterator[Failure]:
+        """Those that are sound, but cut off from what they follow, or shut in by obstacles."""
+        alike: dict[Failure, list[str]] = defaultdict(list)
+        for name, (since, why) in self._stuck.items():
             # A hold cuts others off on purpose.
             if self._time - since >= _STRANDED and name not in self.lost and not self.held:
-                alike[why.cause].append(name)
-        for cause, names in alike.items():
-            cure = "check the radio, or add an edge that gives a second way to the target"
-            yield Failure("stranded", f"{some_of(names)} ended stranded: {cause}", cure)
+                alike[why].append(name)
+        for why, names in alike.items():
+            if why.kind == "no_way":
+                yield Failure("no_way", f"{some_of(names)} ended stuck: {why.cause}", why.cure)
+            else:
+                cure = "check the radio, or add an edge that gives a second way to the target"
+                yield Failure("stranded", f"{some_of(names)} ended stranded: {why.cause}", cure)
+
+    def is_waiting(self) -> bool:
+        """Whether a target waits for a drone that is going round something."""
+        return any(own.failure and own.failure.kind == "waiting" for own in self.reports.values())
 
     def _why_not(self, name: str) -> tuple[str, str] | None:
         spec, report = self._scenario.agents[name], self.reports.get(name)
@@ -135,11 +142,11 @@ class Members:
         self._first_report.setdefault(name, self._watched)
         if fault := report.fault:
             self.lost.setdefault(name, (self._time, Failure("fault", fault.cause, fault.cure)))
-        if report.engaged and report.failure and report.failure.kind == "cut_off":
-            since, _ = self._cut_off.get(name, (self._time, None))
-            self._cut_off[name] = since, report.failure
+        if report.engaged and report.failure and report.failure.kind in ("cut_off", "no_way"):
+            since, _ = self._stuck.get(name, (self._time, None))
+            self._stuck[name] = since, report.failure
         else:
-            self._cut_off.pop(name, None)
+            self._stuck.pop(name, None)
         self.held.discard(name)
         self.resting.discard(name)
         if report.engaged:
@@ -199,7 +206,7 @@ class Members:
             self._first_report,
             self._last_report,
             self._last_seen,
-            self._cut_off,
+            self._stuck,
         ):
             for name in known.keys() - scenario.agents.keys():
                 del known[name]

@@ -15,8 +15,10 @@ from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.values import Array
 
 _FEW = 32  # Up to this many, trying every pair is quicker than building a tree.
-_STRAIGHT = 0.25  # Seconds for which a vehicle is taken to have flown a straight line.
-_STALE = 0.5  # Seconds of lag from which a position is too much of a guess to count.
+STRAIGHT = 0.25
+"""Seconds for which a vehicle is taken to have flown a straight line."""
+STALE = 0.5
+"""Seconds of lag from which a position is too much of a guess to count."""
 
 
 def doubt(settings: FlightSettings, lag: float) -> float:
@@ -46,7 +48,7 @@ class Separation:
         odometry = snapshot.odometry
         names = [name for name in odometry if name not in self._points]
         if snapshot.sightings:
-            names = [name for name in names if snapshot.lag(name) <= _STALE]
+            names = [name for name in names if snapshot.lag(name) <= STALE]
         points = [odometry[name].position for name in names]
         earlier, named, origins = self._before or (snapshot, names, points)
         self._before = snapshot, names, points
@@ -56,7 +58,7 @@ class Separation:
             nearest = min(starmap(math.dist, combinations(points, 2)))
         else:
             nearest = float(cKDTree(points).query(points, k=2)[0][:, 1].min())
-        if named != names or snapshot.time - earlier.time > _STRAIGHT:
+        if named != names or snapshot.time - earlier.time > STRAIGHT:
             earlier, origins = snapshot, points
         reach = self._limit + 2 * max(map(math.dist, points, origins))
         if nearest < reach:

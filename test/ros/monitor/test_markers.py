@@ -4,6 +4,7 @@ from importlib.util import find_spec
 import pytest
 from support.flights import TRIO, snapshot_at
 
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.telemetry.measure import Gauge
 from sheaf_coordination.telemetry.reports import Report
 
@@ -30,3 +31,18 @@ def test_places_and_the_course_are_drawn_and_a_silent_drone_is_not():
         (1, 0),
         (2, 1),
     ]
+
+
+def test_only_the_nearest_obstacles_are_sent_and_only_once_a_second():
+    from builtin_interfaces.msg import Time
+
+    from sheaf_coordination.ros.monitor.markers import Markers
+
+    trees = {f"t{k}": Obstacle.cylinder(10_000.0 - k, 9.0, 0.3, 8.0) for k in range(10_000)}
+    scenario, markers, sent = replace(TRIO, obstacles=trees), Markers(), []
+    for snapshot in (snapshot_at(time, scenario) for time in (0.0, 0.5, 1.0)):
+        drawn = markers.draw(snapshot, Gauge(scenario).read(snapshot), Time()).markers
+        sent.append([own for own in drawn if own.ns == "obstacles"])
+    assert [len(own) for own in sent] == [300, 0, 300]
+    scale, place = sent[0][0].scale, sent[0][0].pose.position
+    assert (scale.x, scale.z, place.x, place.z) == (0.6, 8.0, 1.0, 4.0)
