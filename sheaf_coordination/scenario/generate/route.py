@@ -81,7 +81,8 @@ def _waypoints(track: Track, points: Array, speed: float) -> Route:
         return Route(points, speed)
     if len(points) > _THINNED_ABOVE and track.loop_from is None:
         kept = simplified(points, _THINNED_TO)[0]
-        track.notes.append(f"{len(kept):,} of its points keep it to within {_THINNED_TO:g} m")
+        if len(kept) < len(points):
+            track.notes.append(f"it is thinned to {len(kept):,} points, within {_THINNED_TO:g} m")
         points = points[kept]
     return Route(points, speed, track.loop_from)
 
