@@ -32,10 +32,7 @@ def change(arguments: argparse.Namespace, *, nearest: bool) -> bool:
     if nearest:
         ring = nearest_places(ring, present)
     for config in agent_configs(ring):
-        if refusal := fleet.agents[config.name].prepare(config, 1, fleet.time):
-            raise SystemExit(f"{config.name}: {refusal}")
-    for agent in fleet.agents.values():
-        agent.commit(1, fleet.time)
+        fleet.agents[config.name].switch(config, 1, fleet.time)
     settled = settled_state(ring)
     places, last = (np.array([at[name][:3] for name in names]) for at in (settled, present))
     closest, flown, error = np.inf, 0.0, np.inf

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.guidance.paths import PATHS, Circle, FigureEight, Timed, Waypoints
+from sheaf_coordination.flight.guidance.paths.pace import Pace, Stretch
 
 DT = 0.1
 START = (0.0, 0.0, 5.0)
@@ -75,6 +76,16 @@ def test_a_patrol_passes_each_corner_at_full_speed_between_and_stops_at_the_last
     assert not passes_in_turn(positions, points, tolerance / 2)
     assert (tuple(positions[-1]), tuple(velocities[-1])) == ((0, 45, 5), REST)
     assert peak(positions, 1) == pytest.approx(5.0)
+
+
+def test_the_smoothed_pace_is_within_a_cap_from_its_very_start_to_its_end():
+    def east(distance):
+        return (distance, 0.0, 0.0), (1.0, 0.0, 0.0)
+
+    parts = [(0, 30, math.inf), (30, 4, 1.0), (34, 30, math.inf), (64, 0, 0.0)]
+    pace = Pace((Stretch(east, *part, 1.0, 0.0) for part in parts), 4.0, 0.0, 1.0)
+    flown = [pace.advance(DT) for _ in range(400)]
+    assert max(v[0] for p, v in flown if 30 <= p[0] <= 34) == pytest.approx(1.0)
 
 
 def test_waypoints_are_gentle_until_they_are_told_the_limits():

@@ -27,7 +27,17 @@ def test_the_papers_are_the_known_cases(name):
 
 
 def test_circle_holds_its_triangles():
-    assert worst_offset(flown("circle", 25), FOLLOWERS) < 0.35
+    assert worst_offset(flown("circle", 25), FOLLOWERS) < 0.05
+
+
+def test_the_v_keeps_its_point_forward_through_the_figure_of_eight():
+    *_, last = virtual_snapshots(load_scenario("figure_eight"), 20, seed=0)
+    target = last.odometry["target"]
+    forward = complex(*target.velocity[:2]) / 2
+    assert forward.imag > 0.9  # It set off to the south-east.
+    for name, offset in {"uav1": 4.5, "uav6": -4.5 + 7.5j, "uav7": -4.5 - 7.5j}.items():
+        place = complex(*target.position[:2]) + forward * offset
+        assert math.dist(last.odometry[name].position, (place.real, place.imag, 5)) < 0.05
 
 
 def test_the_rover_drives_under_the_drones():
@@ -56,7 +66,7 @@ def test_swap_ends_opposite():
 
 def test_column_forms_and_can_replace_moving_uav():
     before, after = (agent_configs(load_scenario(name)) for name in ("moving_uav", "column"))
-    assert [refusal(old, new) for old, new in zip(before, after, strict=True)] == [""] * 7
+    assert [refusal(old, new) for old, new in zip(before, after, strict=True)] == [None] * 7
     behind = {("target", f"uav{i}"): (3 * i, 0, 0) for i in range(1, 7)}
     assert worst_offset(flown("column", 30), behind) < 0.05
 
