@@ -48,7 +48,7 @@ def _stepped(scenario: Scenario, duration: float, seed: int) -> Iterator[Snapsho
         odometry, asked, deaths = fleet.odometry(), [], {}
         if len(fleet.agents) < len(configs):
             for name in sorted(alive - fleet.agents.keys()):
-                deaths[name] = Failure("killed", f"{name} was killed, as trouble.kill_at says")
+                deaths[name] = Failure("killed", f"{name} was killed, as trouble.kill_at asks")
                 alive.remove(name)
             # A vehicle outlives its agent, but a target is nothing without its own.
             odometry = {n: o for n, o in odometry.items() if n in alive or n in fleet.vehicles}

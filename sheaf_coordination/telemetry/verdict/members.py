@@ -89,7 +89,7 @@ class Members:
         for failure, names in alike.items():
             when = f"at about {self.lost[names[0]][0]:.1f} s"
             if failure.kind == "died":
-                cause = f"{failure.cause} {when}"
+                cause = f"{when}, {failure.cause}"
             else:
                 verb = "faulted" if failure.kind == "fault" else "fell silent"
                 cause = f"{some_of(names)} {verb} {when}: {failure.cause}"

@@ -111,7 +111,7 @@ def test_a_death_is_told_once_and_not_as_a_silence_too():
     snapshots = list(flight(SEVEN, 6, seen=lambda name, time: name[-1] not in "23" or time < 2))
     death = Failure("process_died", "the host of uav2 and uav3 died")
     snapshots[4] = replace(snapshots[4], deaths={"uav2": death, "uav3": death})
-    assert causes(snapshots) == [("died", "the host of uav2 and uav3 died at about 2.0 s")]
+    assert causes(snapshots) == [("died", "at about 2.0 s, the host of uav2 and uav3 died")]
 
 
 def test_a_drone_that_stays_cut_off_is_stranded_unless_a_hold_did_it():
