@@ -36,7 +36,8 @@ def test_no_shared_file_skips_as_it_is_imported():
 
 
 @pytest.mark.skipif(not find_spec("launch_testing"), reason="needs launch_testing, from ROS 2")
-def test_under_launch_testing_one_file_that_skips_hides_no_failure(tmp_path):
+def test_under_launch_testing_one_file_that_skips_hides_no_failure(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)  # colcon passes its options in this.
     (folder := tmp_path / "test").mkdir()
     shutil.copy(HERE / "conftest.py", folder)
     (folder / "test_absent.py").write_text("import pytest\npytest.importorskip('absent')\n")
