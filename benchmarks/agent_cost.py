@@ -83,7 +83,9 @@ def main():
     print(f"agent       {agent / SECONDS:.1%} of a core, {memory[0]:.0f} MB")
     print(f"bare node   {plain / SECONDS:.1%} of a core, {memory[1]:.0f} MB")
     print(f"CPU ratio   {agent / plain:.2f} (at most 1.5 passes)")
-    print(f"one edge    {sizes[0]} bytes a message, {sum(sizes) / SECONDS:.0f} a second each way")
+    print(
+        f"one edge    {sum(sizes) / len(sizes):.0f} bytes a message, {sum(sizes) / SECONDS:.0f} a second each way"
+    )
     return agent > 1.5 * plain
 
 

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from types import TracebackType
 
 import numpy as np
@@ -43,6 +44,7 @@ class Fleet:
         self._start = commander.channel.now()
         self._truth: Callable[[], dict[str, Vector]] | None = None
         self._release: Callable[[], None] = lambda: None
+        self._hold: Callable[[], object] = partial(commander.hold, patience=_LAST_WORD)
         self._open = True
 
     @classmethod
@@ -65,14 +67,15 @@ class Fleet:
         cls, fleet: str | None = None, *, network: bool = False, timeout: float = ORDER_TIMEOUT
     ) -> "Fleet":
         """Join a live fleet, by default the only one. The options are those of the verbs."""
-        from sheaf_coordination.mission.guardian import Guardian
+        from sheaf_coordination.mission.guardian import Guardian, hold_afresh
         from sheaf_coordination.ros.client.connect import is_for_rehearsal, live_channel
 
         name = fleet if fleet in (None, "") else read_agent_name(fleet, "fleet")
         timeout = number(timeout, "timeout", above=0.0)
         local = not flag(network, "network") and is_for_rehearsal(name)
         with ExitStack() as stack:
-            commander = Commander(stack.enter_context(live_channel(local=local)), name, timeout)
+            channel = stack.enter_context(live_channel(local=local))
+            commander = Commander(channel, name, timeout)
             commander.glance()
             guardian = Guardian(commander.choose(), local=local)
             resources = stack.pop_all()
@@ -80,7 +83,9 @@ class Fleet:
         atexit.register(resources.close)
         resources.callback(atexit.unregister, resources.close)
         connected = cls(commander, resources)
-        connected._release = guardian.release
+        connected._release, hold = guardian.release, connected._hold
+        afresh = partial(hold_afresh, commander.choose(), 2 * _LAST_WORD, local=local)
+        connected._hold = lambda: hold() if channel.is_open else afresh()
         return connected
 
     def __enter__(self) -> "Fleet":
@@ -213,7 +218,7 @@ class Fleet:
         """If it is not confirmed, the guardian is left to try again when the script has ended."""
         release, self._release = self._release, lambda: None
         try:
-            self._commander.hold(patience=_LAST_WORD)
+            self._hold()
             self._release = release
         except SheafError as error:
             warnings.warn(f"the fleet was told to hold, but {error}", stacklevel=3)

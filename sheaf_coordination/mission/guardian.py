@@ -32,16 +32,22 @@ class Guardian:
             self._process.communicate(_RELEASED, timeout=5.0)
 
 
+def hold_afresh(fleet: str, timeout: float, *, local: bool) -> list[str]:
+    """Hold a fleet over a new connection."""
+    from sheaf_coordination.flight.orders.giving.commander import Commander
+    from sheaf_coordination.ros.client.connect import live_channel
+
+    with live_channel(local=local) as channel:
+        return Commander(channel, fleet, timeout).hold()
+
+
 def main() -> int:
     """The arguments are the fleet's name, and ``local`` or ``network``."""
     if sys.stdin.buffer.read(1) == _RELEASED:
         return 0
-    from sheaf_coordination.flight.orders.giving.commander import Commander
-    from sheaf_coordination.ros.client.connect import live_channel
-
     try:
-        with live_channel(local=sys.argv[2] == "local") as channel:
-            outcome = "holding: " + ", ".join(Commander(channel, sys.argv[1], _TIMEOUT).hold())
+        held = hold_afresh(sys.argv[1], _TIMEOUT, local=sys.argv[2] == "local")
+        outcome = "holding: " + ", ".join(held)
     except SheafError as error:
         outcome = f"the hold failed: {error}"
     with suppress(OSError):

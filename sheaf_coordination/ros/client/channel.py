@@ -44,6 +44,11 @@ class LiveChannel:
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
 
+    @property
+    def is_open(self) -> bool:
+        """rclpy's own signal handlers, if a program has them, end every context of its process."""
+        return not self._closed.is_set() and bool(self._node.context.ok())
+
     def close(self) -> None:
         """Leave the graph. An order that is being given in another thread fails."""
         if not self._closed.is_set():
@@ -57,7 +62,7 @@ class LiveChannel:
 
     def wait(self, seconds: float) -> None:
         """Sleep."""
-        if self._closed.wait(seconds):
+        if self._closed.wait(seconds) or not self.is_open:
             raise SheafError("the connection to the fleet has been closed")
 
     def send(self, order: Order) -> None:
@@ -111,7 +116,7 @@ class LiveChannel:
                 self._node.spin_once(0.1)
         except Exception:
             # Shutdown makes whichever call it was in fail.
-            if self._node.context.ok() and not self._closed.is_set():
+            if self.is_open:
                 raise
 
     def _hear(self, message: String) -> None:
