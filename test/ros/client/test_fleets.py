@@ -34,7 +34,7 @@ def test_only_a_hold_is_for_every_fleet(tmp_path):
             seen.node.create_publisher(PoseStamped, "/red/goal_pose", 1),
         )
         goal.pose.position.x = 5.0
-        seen.node.create_timer(0.5, lambda: publisher.publish(goal))
+        seen.node.create_timer(1.0, lambda: publisher.publish(goal))
         seen.until(lambda: seen.speed("red/target") > 0.1)
         assert seen.speed("blue/target") == 0
 
