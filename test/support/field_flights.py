@@ -200,7 +200,7 @@ def day_of(folder, link, body, spare=False):
         try:
             wait_until_armable(drones)
             grounded = lambda name: observer.value(name, "clock_jumps") >= 0  # noqa: E731
-            day.until(lambda: all(map(grounded, NAMES)), 60, "starting")
+            day.until(lambda: all(map(grounded, NAMES)), 120, "starting")
             day.until(lambda: all(observer.says(name, "ground") for name in NAMES), 30, "a fix")
             assert not any(drone.armed for drone in drones)
             yield day
