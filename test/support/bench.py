@@ -116,7 +116,7 @@ class Rig:
 
     def told(self, velocity):
         """Whether the drone's last command was this velocity, in the world's axes."""
-        return bool(self.drone.commands) and math.dist(self.drone.commands[-1], velocity) < 1e-5
+        return bool(self.drone.commands) and math.dist(self.drone.commands[-1], velocity) < 0.01
 
-    def sees(self, velocity, within=1e-5):
+    def sees(self, velocity, within=0.01):
         return math.dist(self.seen[-1].velocity, velocity) < within

@@ -58,7 +58,7 @@ def why_not_isolated():
 def isolated(*command):
     """The command, in a new network namespace with its own /dev/shm."""
     script = "ip link set lo up multicast on; ip route add 224.0.0.0/4 dev lo"
-    script += "; mount -t tmpfs tmpfs /dev/shm; exec \"$@\""
+    script += '; mount -t tmpfs tmpfs /dev/shm; exec "$@"'
     return ["unshare", "--net", "--mount", "sh", "-ec", script, "sh", *map(str, command)]
 
 

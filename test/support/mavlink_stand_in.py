@@ -169,7 +169,7 @@ class MavlinkCopter(Copter):
         name, mav = mavlink.mavlink_map[kind].msgname, self._mav
         if name in self.muted:
             return
-        uptime = time.monotonic() - self._booted_at
+        uptime = max(self._moved_at - self._booted_at, 0)
         motion = (*NED.apply(self.local_position()), *NED.apply(self.local_velocity()))
         attitude = NED * self.axes.inv() * self.attitude * FRD
         if name == "HEARTBEAT":

@@ -65,6 +65,7 @@ class Px4(Copter):
 
     def report(self):
         message = VehicleOdometry(reset_counter=self.resets, velocity_frame=self.velocity_frame)
+        message.timestamp_sample = int(self._moved_at * 1e6)
         message.pose_frame = VehicleOdometry.POSE_FRAME_NED
         message.position[:] = NED_FROM_ENU.apply(self.local_position())
         attitude = NED_FROM_ENU * self.axes.inv() * self.attitude * FLU_FROM_FRD

@@ -47,7 +47,8 @@ class StandIn:
         self.position, self.velocity = np.array(position, float), np.zeros(3)
         self.origin, self.axes = np.array(origin, float), Rotation.from_euler("z", turned)
         self.attitude = Rotation.from_euler("ZYX", [yaw, 0.2, -0.15])
-        self.yaw_rate, self.late = 0.0, 0.0
+        self.yaw_rate, self.late, self.misjudged = 0.0, 0.0, np.zeros(3)
+        """``late`` ages its stamps, and ``misjudged`` is added to the velocity that it reports."""
         self.commands = []
         """Each accepted velocity, in the world's axes."""
         self.broken_rules = []
@@ -79,10 +80,10 @@ class StandIn:
         return self.axes.inv().apply(self.position - self.origin)
 
     def local_velocity(self):
-        return self.axes.inv().apply(self.velocity)
+        return self.axes.inv().apply(self.velocity + self.misjudged)
 
     def body_velocity(self):
-        return self.attitude.inv().apply(self.velocity)
+        return self.attitude.inv().apply(self.velocity + self.misjudged)
 
     def local_quaternion(self):
         return (self.axes.inv() * self.attitude).as_quat()

@@ -1,12 +1,15 @@
-"""What a stack's state messages do not say outright: how old they are, and whether they are new."""
+"""What a stack's state messages do not say outright: how old, how stale and how biased they are."""
 
 import math
 
-from sheaf_coordination.flight.model.motion import Vector
+from sheaf_coordination.flight.model.motion import ZERO, Vector, along, limited
 
 _EARLIEST, _LATEST = -0.02, 1.0  # Seconds from stamp to arrival that one clock can explain.
 _DISTRUST = 5.0
 _REPEATS = 0.3
+_BIAS_LAG = 0.2
+_MOST_BIAS = 0.7  # m/s. More is a fault, which the agent must still be able to see.
+_MOST_STEP = 0.15  # Metres in one sample. More is a jump of the estimate or of its clock.
 
 
 class StampAge:
@@ -39,3 +42,29 @@ class Repeats:
         _, first_attitude, since = self._first
         moving = math.hypot(*velocity) > 0.05 or attitude != first_attitude
         return moving and now - since > _REPEATS
+
+
+class VelocityBias:
+    """b = dp/dt - v: by how much an estimator's position outruns its own velocity, in m/s.
+
+    Corrections from GNSS move PX4's position without passing through its velocity, by some tenths
+    of a m/s for seconds on end. Its position controller has no integrator, and turns that into as
+    many tenths of a metre. Commands play no part in b, so allowing for it closes no new loop.
+    """
+
+    def __init__(self) -> None:
+        self.value = ZERO
+        self._last: tuple[Vector, Vector, float] | None = None
+
+    def observe(self, position: Vector, velocity: Vector, stamp: float) -> None:
+        """Take a finite sample, stamped in seconds by the estimator's own clock."""
+        last, self._last = self._last, (position, velocity, stamp)
+        if last is None or not 0.0 < (dt := stamp - last[2]) < 2 * _BIAS_LAG:
+            return
+        moved = along(position, last[0], -1.0)
+        step = along(along(moved, velocity, -dt / 2), last[1], -dt / 2)
+        if not any(moved):
+            self.value = ZERO
+        elif math.hypot(*step) < _MOST_STEP + _MOST_BIAS * dt:
+            change = along(step, self.value, -dt)
+            self.value = limited(along(self.value, change, 1 / (_BIAS_LAG + dt)), _MOST_BIAS)

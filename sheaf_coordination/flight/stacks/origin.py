@@ -41,6 +41,14 @@ class LocalCommand(NamedTuple):
     setpoint: tuple[Vector, Vector, Vector] | None
     """Position, velocity and acceleration."""
 
+    def less(self, bias: Vector) -> "LocalCommand":
+        """With this taken from its velocities. A bare stop stays one, since it trusts no pose."""
+        if self.setpoint:
+            position, velocity, acceleration = self.setpoint
+            setpoint = position, along(velocity, bias, -1.0), acceleration
+            return self._replace(velocity=along(self.velocity, bias, -1.0), setpoint=setpoint)
+        return self._replace(velocity=along(self.velocity, bias, -any(self.velocity)))
+
 
 def level_offset(start: Geodetic, end: Geodetic) -> Vector:
     """Metres east and north between near places, on a sphere: good to 0.5%, for comparisons."""

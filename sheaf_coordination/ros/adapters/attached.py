@@ -10,10 +10,12 @@ from std_msgs.msg import String
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.frames import rotate_z
-from sheaf_coordination.flight.model.motion import ZERO, Command, Vector
+from sheaf_coordination.flight.model.motion import ZERO, Command, Vector, along
 from sheaf_coordination.flight.stacks.autopilot import Autopilot, Step
 from sheaf_coordination.flight.stacks.catalogue import Attachment
 from sheaf_coordination.flight.stacks.claims import Claim, Rivals
+from sheaf_coordination.flight.stacks.firmwares import PX4
+from sheaf_coordination.flight.stacks.measurement import VelocityBias
 from sheaf_coordination.flight.stacks.origin import Fix, Geodetic, LocalCommand, Origin
 from sheaf_coordination.ros.adapters.base import Port, Wiring
 from sheaf_coordination.ros.transport.codecs import best_effort
@@ -46,7 +48,7 @@ class AttachedAdapter:
         self._local: tuple[Vector, Vector, float] = ZERO, ZERO, -math.inf
         self._started_at, self._slow_at = self._now(), -math.inf
         self._engaged = False
-        self._rivals = Rivals()
+        self._rivals, self._bias = Rivals(), VelocityBias()
         self._claims = None
         if wiring.claims:
             self._claims = node.create_publisher(String, CLAIMS, best_effort())
@@ -75,7 +77,8 @@ class AttachedAdapter:
             return
         steered = self.autopilot.steer(command) if self.autopilot else command
         if steered is not None:
-            self._transmit(self._origin.to_local(steered if self._origin.known else Command()))
+            local = self._origin.to_local(steered if self._origin.known else Command())
+            self._transmit(local.less(self._bias.value))
 
     def fault(self) -> Failure | None:
         """Why the vehicle would not follow commands now."""
@@ -126,10 +129,19 @@ class AttachedAdapter:
         self.polled.add(subscription)
 
     def _report(
-        self, position: Vector, velocity: Vector, yaw: float, age: float, resets: int = 0
+        self,
+        position: Vector,
+        velocity: Vector,
+        yaw: float,
+        age: float,
+        stamp: float,
+        resets: int = 0,
     ) -> None:
-        """Pass on one measurement, given in the vehicle's own z-up frame."""
+        """Pass on a measurement, given in the vehicle's own z-up frame and by its own clock."""
         if math.isfinite(sum(position) + sum(velocity)):
+            if self.autopilot and self.autopilot.report and self.autopilot.firmware is PX4:
+                self._bias.observe(position, velocity, stamp)
+                velocity = along(velocity, self._bias.value, 1.0)
             self._local = position, velocity, self._now()
         if self._origin.known:
             odometry = self._origin.frame.to_map(position, velocity, yaw)

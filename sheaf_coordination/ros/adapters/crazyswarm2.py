@@ -163,9 +163,15 @@ class Crazyswarm2Adapter(StateReader):
         self._supervisor = message.supervisor_info
 
     def _report(
-        self, position: Vector, velocity: Vector, yaw: float, age: float, resets: int = 0
+        self,
+        position: Vector,
+        velocity: Vector,
+        yaw: float,
+        age: float,
+        stamp: float,
+        resets: int = 0,
     ) -> None:
-        super()._report(position, velocity, yaw, age, resets)
+        super()._report(position, velocity, yaw, age, stamp, resets)
         self._yaw = yaw
         self._setpoint.observe(
             self._origin.frame.to_map(position, velocity, yaw), self._now() - age

@@ -179,7 +179,7 @@ class MavlinkAdapter(AttachedAdapter):
             waited + self._wiring.flight.odometry_delay,
         )
         yaw = heading_yaw(heading) if math.isfinite(heading) else math.nan
-        self._report(position, swap_ned_enu(velocity), yaw, age, resets)
+        self._report(position, swap_ned_enu(velocity), yaw, age, boot_time, resets)
 
     def _transmit(self, command: LocalCommand) -> None:
         if self.autopilot.report is None or self._unsupported:

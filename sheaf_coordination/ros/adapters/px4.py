@@ -192,7 +192,9 @@ class Px4Adapter(AttachedAdapter):
         # Its stamps are the bridge's estimate of our clock, which steps as it synchronises.
         age = self._mailbox.waited + self._wiring.flight.odometry_delay
         position, velocity = swap_ned_enu(position), swap_ned_enu(velocity)
-        self._report(position, velocity, yaw, age, message.reset_counter)
+        self._report(
+            position, velocity, yaw, age, message.timestamp_sample / 1e6, message.reset_counter
+        )
 
 
 def _version(kind: Any) -> str:

@@ -75,7 +75,7 @@ class StateReader(AttachedAdapter):
                 return
             stamp = -math.inf
         age = self._ages.age(stamp, max(now - arrived, 0.0), self._timing.nanoseconds() * 1e-9)
-        self._report(position, velocity, quaternion_yaw(*attitude), age)
+        self._report(position, velocity, quaternion_yaw(*attitude), age, stamp)
 
     def _keep(self, place: Any, turn: Any, twist: Vector | None, header: Any) -> None:
         arrived = self._now() - self._mailbox.waited

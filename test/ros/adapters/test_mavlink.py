@@ -86,6 +86,14 @@ def test_odometry_that_waited_out_a_pause_says_how_long(bench):
     assert waited <= rig.ages[-1] < waited + 0.3
 
 
+def test_a_bias_in_px4s_velocity_is_allowed_for_both_ways_but_not_in_a_bare_stop(bench):
+    in_offboard(bench, rig := rig_on(bench, bench.closing(Wire())))
+    rig.drone.misjudged, rig.command = np.array([0.3, 0, 0]), Command(GO, engaged=True)
+    bench.until(lambda: rig.told(np.add(GO, (0.3, 0, 0))) and rig.sees(rig.drone.velocity))
+    rig.drone.move, rig.command = lambda dt: rig.drone.position.__iadd__(1e-6), Command()
+    bench.until(lambda: rig.told((0, 0, 0)) and rig.sees((0, 0, 0)))
+
+
 def test_two_aircraft_with_one_system_id_are_named(bench):
     rig = rig_on(bench, wire := bench.closing(Wire()))
     MavlinkCopter(bench.node(), bench.closing(Wire(port=wire.port)), (0, 0, 0))
