@@ -11,6 +11,7 @@ import math
 import os
 import shutil
 import socket
+import struct
 import subprocess
 import threading
 import time
@@ -23,6 +24,7 @@ import numpy as np
 HOME = (47.397743, 8.545594, 489.4)
 MODES = {"position": (3, 0), "offboard": (6, 0), "hold": (4, 3), "land": (4, 6)}
 _RADIUS = 6_371_000.0  # SIH's Earth.
+_SO_TIMESTAMP = 29
 _TIED = ("setpriv", "--pdeathsig", "KILL")
 _PARAMETERS = {"COM_OBL_RC_ACT": 5, "COM_RCL_EXCEPT": 4, "UXRCE_DDS_PTCFG": 1}
 # The stock link for a companion computer, and a thin one for the pilot and the truth.
@@ -95,6 +97,7 @@ class Px4:
         self.estimates, self.truths, self.modes = [], [], []
         """Rows of wall time, then position and velocity on the field; the truth has no velocity."""
         self._port = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._port.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
         self._port.bind(("127.0.0.1", 14650 + instance))
         self._peer = "127.0.0.1", 18570 + instance
         self._mav = common.MAVLink(self, 255, 190)
@@ -122,7 +125,9 @@ class Px4:
 
     @property
     def speed(self):
-        return math.hypot(*self.estimates[-1][4:])
+        """Over the last second, by its positions, since its velocity is biased."""
+        then, now = self.estimates[-10], self.estimates[-1]
+        return math.dist(then[1:4], now[1:4]) / (now[0] - then[0])
 
     @property
     def truth(self):
@@ -148,9 +153,10 @@ class Px4:
 
     def _listen(self):
         while True:
-            for message in self._mav.parse_buffer(self._port.recv(65536)) or ():
+            data, ((_, _, arrival),), *_ = self._port.recvmsg(65536, 64)
+            now = np.dot(struct.unpack("@ll", arrival), (1, 1e-6))
+            for message in self._mav.parse_buffer(data) or ():
                 self.last[kind := message.get_type()] = m = message
-                now = time.time()
                 if kind == "GPS_GLOBAL_ORIGIN":
                     self._zero = on_field(m.latitude / 1e7, m.longitude / 1e7, m.altitude / 1e3)
                 elif kind == "HIL_STATE_QUATERNION":

@@ -8,7 +8,7 @@ _EARLIEST, _LATEST = -0.02, 1.0  # Seconds from stamp to arrival that one clock 
 _DISTRUST = 5.0
 _REPEATS = 0.3
 _BIAS_LAG = 0.2
-_MOST_BIAS = 0.7  # m/s. More is a fault, which the agent must still be able to see.
+_MOST_BIAS = 1.0  # m/s. More is a fault, which the agent must still be able to see.
 _MOST_STEP = 0.15  # Metres in one sample. More is a jump of the estimate or of its clock.
 
 

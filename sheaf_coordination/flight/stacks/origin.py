@@ -14,6 +14,7 @@ Geodetic = tuple[float, float, float]
 
 _MOVED = 0.3  # Metres. Less is the scatter of fixes, which is not worth a step in position.
 _FARTHEST = 10_000.0  # Metres from the datum, at which the ground is already 8 m below its plane.
+_HIGHEST = 100.0
 _EARTH = 6_371_000.0
 
 
@@ -75,10 +76,17 @@ class Origin:
         if not self.known:
             cure = "wait for a fix, with the drone still"
             return Failure("no_gps", "origin: gps has no global position yet", cure)
-        if self._datum and self.zero and (away := math.hypot(*self.frame.origin)) > _FARTHEST:
-            cure = "set datum near it: it is at [{:.6f}, {:.6f}, {:.1f}]".format(*self.zero)
-            return Failure("datum", f"it is {away / 1000:.0f} km from the datum", cure)
-        return None
+        east, north, up = self.frame.origin
+        if not (self._datum and self.zero):
+            return None
+        if (away := math.hypot(east, north, up)) > _FARTHEST:
+            cause = f"it is {away / 1000:.0f} km from the datum"
+        elif abs(up) > _HIGHEST:
+            cause = f"it started {abs(up):.0f} m {'above' if up > 0 else 'below'} the datum"
+        else:
+            return None
+        cure = "set datum near it: it is at [{:.6f}, {:.6f}, {:.1f}]".format(*self.zero)
+        return Failure("datum", cause, cure)
 
     def locate(self, fix: Fix) -> None:
         """origin = ENU(fix - datum) - Rz(yaw_offset) local, on the WGS 84 ellipsoid."""

@@ -16,7 +16,7 @@ def bias_of(position):
 
 def test_a_velocity_bias_is_found_within_a_second_and_is_bounded():
     assert bias_of(lambda t: 1.3 * t)[20] == pytest.approx(0.3, abs=0.01)
-    assert max(bias_of(lambda t: 3.0 * t)) == pytest.approx(0.7)
+    assert max(bias_of(lambda t: 3.0 * t)) == pytest.approx(1.0)
 
 
 @pytest.mark.parametrize("position", [lambda t: t + (t > 1), lambda t: min(t, 1.0)])

@@ -32,6 +32,8 @@ def test_a_fix_places_the_zero_and_only_a_real_move_shifts_it():
     origin.locate(Fix((1.0, 30.0, 100.0)))
     assert origin.shifts == 1
     assert "111 km from the datum; set datum near it: it is at [1.0" in str(origin.failure())
+    origin.locate(Fix((0.0, 30.0, 589.0)))
+    assert origin.failure().cause == "it started 489 m above the datum"
 
 
 def test_gps_needs_a_datum():
