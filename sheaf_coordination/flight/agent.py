@@ -206,7 +206,7 @@ class FlyingAgent:
             self.config.plan,
             self._member.edge_statuses(now),
             failure,
-            drone.check.response_time if drone else math.nan,
+            drone.check.response.response_time if drone else math.nan,
             engagement.last_fault,
             tuple(self._member.states(now).absolute) if self.config.stalk.has_more else (),
             tuple(leader.ahead(now)) if (leader := self._member.leader) else (),

@@ -138,8 +138,14 @@ def test_a_true_jump_is_caught_in_noise_and_a_glitch_is_not():
 
 def test_a_velocity_that_the_positions_belie_is_a_fault():
     fleet = flying(MOVING)
-    with sensor_of(fleet, "uav", lambda seen: replace(seen, velocity=(-2.0, 0.0, 0.0))):
-        holds_within(fleet, "uav", 1.0)
+    with sensor_of(fleet, "uav", lambda seen: replace(seen, velocity=(0.0, 0.0, 0.0))):
+        assert holds_within(fleet, "uav", 1.2) == "odometry_inconsistent"
+
+
+def test_a_drone_that_is_flown_on_ahead_too_fast_holds():
+    fleet = flying(FAR, 5)
+    mishaps.overrule(fleet, "uav", (6, 0, 0))
+    assert holds_within(fleet, "uav", 1.5) == "not_following"
 
 
 def test_no_report_and_no_setting_opens_many_beacon_topics():
@@ -284,11 +290,12 @@ def test_a_failing_vehicle_plugin_faults_one_drone(step):
 
 
 @pytest.mark.parametrize("lag", [0.15, 0.5, 1.0])
-def test_the_response_time_is_measured(lag):
-    fleet = flying(
-        FAR | {"agents.uav.vehicle": {"time_constant": lag}, "flight.response_time": 0.5}, 25
-    )
-    assert status(fleet, "uav").response_time == pytest.approx(lag, rel=0.25, abs=0.06)
+@pytest.mark.parametrize("wind", [0, 0.5, -0.5])
+def test_the_response_time_is_measured(lag, wind):
+    changes = {"agents.uav.vehicle": {"time_constant": lag}, "flight.response_time": 0.5}
+    trouble = {"trouble": {"wind": [wind, 0, 0], "gust": abs(wind) / 5, "noise": 0.03}}
+    fleet = flying(FAR | changes | trouble, 25)
+    assert status(fleet, "uav").response_time == pytest.approx(lag, rel=0.15, abs=0.06)
 
 
 class Broken:

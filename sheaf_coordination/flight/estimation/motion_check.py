@@ -8,6 +8,7 @@ import math
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.estimation.odometry_monitor import FROZEN_FOR, OdometryMonitor
+from sheaf_coordination.flight.estimation.response_fit import ResponseFit
 from sheaf_coordination.flight.estimation.vehicle_model import Response, VehicleModel
 from sheaf_coordination.flight.model.motion import ZERO, Vector, along, dot, limited
 from sheaf_coordination.flight.model.settings import FlightSettings
@@ -15,7 +16,6 @@ from sheaf_coordination.flight.model.settings import FlightSettings
 _WINDOW = 0.5  # Seconds: the time constant over which motions are averaged.
 _STEADY = 4.0  # Seconds after which wind counts as steady, and a little more of it is allowed.
 _BLIND = 0.3  # Metres that a drone may be sent while its pose does not change at all.
-_EXCITED = 1.0  # m²/s³ of acceleration, squared and summed, that it takes to measure a response.
 
 _FROZEN = Failure(
     "pose_frozen",
@@ -49,14 +49,7 @@ class MotionCheck:
         self._steady_wind = self._blind_wind = ZERO
         self._last: tuple[Vector, Response, float] | None = None
         self._measured = self._commanded = self._slowest = self._residual = self._reported = ZERO
-        self._lagging = self._excitation = 0.0
-
-    @property
-    def response_time(self) -> float:
-        """The lag that fits the flight so far best, in seconds; NaN until it has manoeuvred."""
-        if self._excitation < _EXCITED:
-            return math.nan
-        return max(self._lagging / self._excitation, 0.0)
+        self.response = ResponseFit()
 
     def restart(self, *, keep_wind: bool) -> None:
         """Begin again, after a time in which the vehicle was not ours to judge."""
@@ -128,16 +121,14 @@ class MotionCheck:
         return _ASTRAY if astray > limit + 0.1 * math.hypot(*commanded) else None
 
     def _time_response(self, reported: Vector, dt: float) -> None:
-        """Least squares for τ in v + τ v̇ = command, on the level axes."""
-        dx, dy, _ = along(reported, self._reported, -1.0)
-        x, y, _ = along(self._commanded, reported, -1.0)
-        self._reported = reported
-        x, y = x + self._steady_wind[0], y + self._steady_wind[1]
+        before, after = complex(*self._reported[:2]), complex(*reported[:2])
+        self._reported, commanded = reported, complex(*self._commanded[:2])
+        change, shortfall = after - before, commanded - (before + after) / 2
         # Gusts, a pilot and a top speed also part it from its command, but not as that changes.
-        cx, cy, _ = along(self._commanded, self._slowest, -1.0)
-        if dx * dx + dy * dy > (0.5 * dt) ** 2 and cx * dx + cy * dy > 0.3 * math.hypot(dx, dy):
-            self._lagging += x * dx + y * dy
-            self._excitation += (dx * dx + dy * dy) / dt
+        asked = commanded - complex(*self._slowest[:2])
+        manoeuvring = abs(change) > dt / 2 and (asked * change.conjugate()).real > 0.3 * abs(change)
+        if manoeuvring or (abs(asked) < 0.1 and abs(shortfall + complex(*self.wind[:2])) < 0.2):
+            self.response.add(shortfall, change, dt)
 
 
 def _blend(a: Vector, of_a: float, b: Vector, of_b: float) -> Vector:

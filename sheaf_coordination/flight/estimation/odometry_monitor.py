@@ -3,7 +3,7 @@
 import math
 
 from sheaf_coordination.errors import Failure
-from sheaf_coordination.flight.model.motion import ZERO, Odometry, along
+from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along
 from sheaf_coordination.flight.model.settings import FlightSettings
 
 FROZEN_FOR = 0.5
@@ -50,7 +50,7 @@ class OdometryMonitor:
         self._heard_at = self._excused_until = -math.inf
         self._resets: int | None = None
         self._samples = self._outliers = 0
-        self._unexplained = ZERO
+        self._unexplained = self._surprise = ZERO
         self._fault: tuple[Failure | None, float] = (None, -math.inf)
 
     def observe(self, odometry: Odometry, now: float, age: float = 0.0) -> None:
@@ -127,12 +127,13 @@ class OdometryMonitor:
         self.latest = self._raw = raw
         self._samples, self._outliers, self._unexplained = 1, 0, ZERO
 
-    def _weigh(self, surprise: tuple[float, float, float], speed: float, dt: float) -> None:
+    def _weigh(self, surprise: Vector, speed: float, dt: float) -> None:
         """Noise makes surprises that cancel. A wrong velocity makes ones that add up."""
         if not self.unchanged_for:
-            variance = math.hypot(*surprise) ** 2 / 6
+            variance = math.dist(surprise, self._surprise) ** 2 / 18
             share = 1 / min(self._samples, _NOISE_SAMPLES)
             self.noise = math.sqrt(self.noise**2 + share * (variance - self.noise**2))
+        self._surprise = surprise
         self._unexplained = along(surprise, self._unexplained, 1 - dt)
         if math.hypot(*self._unexplained) > 1 + 5 * self.noise + speed / 2:
             self._fault = (_INCONSISTENT, self._heard_at)

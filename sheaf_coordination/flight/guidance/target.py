@@ -14,6 +14,7 @@ from sheaf_coordination.flight.model.settings import AgentConfig
 _STEP = 0.1  # Seconds between the samples of a path.
 _FASTEST_TURN = 1.5  # rad/s
 _MOVING = 0.05  # m/s. Below this a target has no direction, and keeps its heading.
+_CHASING = 2.0  # Seconds. Goals that follow each other faster are one that moves.
 _FORESIGHT = 0.7  # Seconds for which a pilot is taken to go on accelerating.
 
 
@@ -52,6 +53,20 @@ class _Velocity(NamedTuple):
         return along(along(position, velocity, dt / 2), after, dt / 2), after
 
 
+class _Pursuit(NamedTuple):
+    """A path to a goal that keeps changing, on which a smooth course would never get going."""
+
+    goal: Vector
+    speed: float
+    acceleration: float
+
+    def advance(self, position: Vector, velocity: Vector, dt: float) -> tuple[Vector, Vector]:
+        braking = math.sqrt(self.acceleration * math.dist(position, self.goal))
+        # Close in, a speed of one gap a second takes over from braking, and does not chatter.
+        wanted = limited(along(self.goal, position, -1.0), min(self.speed, braking))
+        return _Velocity(wanted, self.acceleration).advance(position, velocity, dt)
+
+
 class PathTarget:
     """Samples its path ahead of the clock, so that it can tell followers where it will be."""
 
@@ -67,6 +82,7 @@ class PathTarget:
         velocity = self._scenario_velocity()
         self._track = Track(Sample(0.0, position, velocity, math.atan2(velocity[1], velocity[0])))
         self._ordered = False
+        self._goal: tuple[Path, Vector, float, float] | None = None
 
     def configure(self, config: AgentConfig, now: float) -> None:
         """A goal given in flight stands, unless the new scenario changes the target's motion."""
@@ -106,8 +122,17 @@ class PathTarget:
     def head_for(self, x: float, y: float, z: float | None, now: float) -> None:
         """Leave the path and fly to a point, by default at the present height."""
         here = self._sample(self._pace.at(now)[0])
+        goal = (x, y, here.position[2] if z is None else z)
         cruise = min(max(math.hypot(*here.velocity), 1.0), 2 * self._limits()[0] / 3)
-        self._follow(Waypoints([x, y, here.position[2] if z is None else z], cruise), now, None)
+        path: Path = Waypoints([*goal], cruise)
+        if self._goal and self._goal[0] is self._path:
+            _, last, last_cruise, given_at = self._goal
+            if math.dist(goal, last) < 1e-6:
+                return
+            if now - given_at < _CHASING:
+                path, cruise = _Pursuit(goal, last_cruise, self.braking / 2), last_cruise
+        self._follow(path, now, None)
+        self._goal = path, goal, cruise, now
         self._ordered = True
 
     def set_velocity(self, velocity: Vector, now: float) -> None:

@@ -214,3 +214,12 @@ def test_a_shape_with_no_velocity_edges_is_carried_too():
     fleet = fleet_of(pair(tie | {TARGET + "initial": [0, 0, 5, 2, 0, 0]}))
     fleet.run_until(20)
     assert error_of(positions(fleet), {"uav": (-3, 0, 0)}) < 0.01
+
+
+@pytest.mark.parametrize("drift", [0, 0.01])
+def test_a_goal_that_is_repeated_or_keeps_moving_is_flown_to(drift):
+    fleet = fleet_of(pair())
+    for step in range(200):
+        fleet.agents["target"].head_for(8, drift * step)
+        fleet.run_until(fleet.time + 0.1)
+    assert positions(fleet)["uav"] == pytest.approx((5, drift * 190, 5), abs=0.15)
