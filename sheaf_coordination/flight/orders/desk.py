@@ -25,6 +25,7 @@ from sheaf_coordination.values import LARGEST
 _MOST_ANSWERS = 6
 _MOST_DISMISSED = 256
 _LONG_AGO = 1e9
+_BLOCKED = Failure("blocked", "an obstacle is in its way up or down", "move it aside")
 _NOTICE = 0.5  # Seconds for which a reshape's go-ahead rides on the old edges before they go.
 
 
@@ -238,12 +239,16 @@ class OrderDesk:
         here = self._locate(now)
         if order.verb == "land":
             self.agent.hold()
+            if here and _is_blocked(self.agent.config, here.position, self._ground):
+                return _BLOCKED
             autopilot.land()
         elif not self.agent.engaged:
             if failure := autopilot.unready():
                 return failure
             if here and not autopilot.airborne and not autopilot.activity:
                 self._ground = _short(here.position[2])
+                if _is_blocked(self.agent.config, here.position, self._ground + order.numbers[0]):
+                    return _BLOCKED
             self.agent.hold()
             autopilot.take_off(order.numbers[0])
         self._pass_fault()
@@ -281,6 +286,17 @@ def _stand_in(config: AgentConfig) -> VelocityAutopilot | None:
     if span is None or span.stop - span.start < 3:
         return None
     return VelocityAutopilot(config.flight.max_speed, simulated=not is_attached(vehicle))
+
+
+def _is_blocked(config: AgentConfig, at: Vector, z: float) -> bool:
+    """Whether one of the scenario's obstacles is on the straight way to this height."""
+    margin = config.flight.clearance / 2
+    low, high = min(at[2], z) + margin, max(at[2], z) + margin
+    return any(
+        each.gap((at[0], at[1], min(max(low, each.bottom), each.top)))[0] < margin
+        for each in config.obstacles
+        if each.top > low and each.bottom < high
+    )
 
 
 def _fence(config: AgentConfig) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """An agent's end of the two topics of a simulated vehicle."""
 
+from typing import Any
+
 from rclpy.node import Node
 
 from sheaf_coordination.errors import Failure
@@ -17,7 +19,7 @@ _SLACK = 0.5  # A stamp that is further than this from what is expected is by an
 class SimulatedAdapter:
     """It has no frames to convert, and runs a hundred to a machine, so it takes the quick path."""
 
-    autopilot = None
+    autopilot: Any = None
 
     def __init__(
         self, node: Node, config: AgentConfig, timing: Timing, on_odometry: OnOdometry

@@ -59,7 +59,8 @@ class ObstacleTopic:
         self.mailbox.empty()
         if not self._waiting:
             return None
-        cleared, sighted, read = False, {}, 0
+        cleared, read = False, 0
+        sighted: dict[str, Sighted] = {}
         while self._waiting and read < _LARGEST:
             data = self._waiting.popleft()
             read += len(data)

@@ -107,6 +107,14 @@ def test_with_no_room_the_upper_drone_stays_up():
     assert heights(fleet) == pytest.approx([3.5, 0], abs=0.1)
 
 
+def test_nobody_lands_on_an_obstacle():
+    shed = {"obstacles.shed": {"type": "box", "corners": [-7, -1, 0, -5, 1, 2]}}
+    fleet, commander = waiting(edited(chain(2), shed))
+    with pytest.raises(OrderError, match="^uav2: an obstacle is in its way"):
+        land(commander)
+    assert heights(fleet) == pytest.approx([0, 5], abs=0.1)
+
+
 def test_a_silent_member_does_not_keep_the_rest_in_the_air():
     fleet, commander = waiting(edited(chain(2), {"agents.uav2.trouble.kill_at": 1}))
     with pytest.raises(OrderError, match="^uav2: no answer.*others have landed"):

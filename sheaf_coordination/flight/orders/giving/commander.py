@@ -190,7 +190,7 @@ class Commander:
         reports |= self.glance()
         known = [change for r in reports.values() for change in (r.change, *r.offers)]
         change = max(known) + self.channel.draw(2**24)
-        everyone = {name: {} for name in reports} | dict(slices)
+        everyone: Slices = {**{name: {} for name in reports}, **slices}
         answers = self.channel.prepare(fleet, change, everyone, text, self.timeout)
         # Dropping a member that has died is one reason to reshape.
         answers = {name: why for name, why in answers.items() if name in slices or why != SILENT}

@@ -124,7 +124,8 @@ def _carry_out(
     seconds = commander.timeout + max(metres, 0.0) / _SLOWEST
     late = _wait(commander, busy, lambda report: report.state != activity, seconds)
     latest = commander.reports(-math.inf)
-    return failures | {name: latest[name].mishap for name in busy} | late
+    ended = {name: latest[name].mishap for name in busy if latest[name].state != "engaged"}
+    return failures | ended | late
 
 
 def _move(commander: Commander, spots: Mapping[str, Vector]) -> dict[str, Failure | None]:
