@@ -12,6 +12,8 @@ from support.orders import another, chain, engaged
 from support.scenarios import edited
 from support.virtual import closest, configs_of, positions
 
+from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.orders.autopilot import VelocityAutopilot
 from sheaf_coordination.flight.orders.giving.commander import Commander
 from sheaf_coordination.flight.orders.giving.manoeuvres import land, take_off
 from sheaf_coordination.flight.orders.giving.roll import OrderError
@@ -76,6 +78,15 @@ def test_one_whose_pose_freezes_is_named_and_stops_climbing_and_the_others_hover
     fleet.run_until(fleet.time + 10)
     assert heights(fleet)[0] == pytest.approx(4, abs=0.1)
     assert heights(fleet)[1] < 4
+
+
+def test_a_climb_that_gains_nothing_is_given_up():
+    autopilot = VelocityAutopilot(3.0, simulated=False)
+    autopilot.here = here = Odometry((0.0, 0.0, 0.0))
+    autopilot.take_off(5.0)
+    commands = [autopilot.steer(here, float(second)) for second in range(6)]
+    assert (commands[0], commands[-1]) == ((0, 0, 1), None)
+    assert autopilot.failure.kind == "stuck"
 
 
 def test_a_hold_stops_a_landing():
