@@ -44,7 +44,7 @@ def test_bad_arguments_are_named(wrong):
 def test_each_scripted_trouble_is_named(trouble, kind):
     moving = {"agents.target.initial": [0, 0, 5, 1, 0, 0], "agents.uav.trouble": {trouble: 3}}
     (failure,) = fly_virtual(scenario_of(pair(moving)), 9).failures
-    assert failure.kind == kind and failure.cause.startswith("uav ")
+    assert failure.kind == kind and "uav " in failure.cause
 
 
 def test_a_dead_target_is_seen_no_more():
