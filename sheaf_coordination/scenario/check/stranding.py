@@ -1,9 +1,10 @@
 """The agents whose loss would cut others off from the target, or from the rest of the fleet."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 import networkx as nx
+import numpy as np
 
 from sheaf_coordination.scenario.model import AgentSpec, Scenario
 
@@ -25,31 +26,41 @@ class Stranding:
 
 def strandings(scenario: Scenario) -> list[Stranding]:
     """The worst first. Targets are left out: a team that loses its target is meant to stop."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(scenario.agents)
-    for edge in scenario.edges.values():
-        if edge.maps[0].any() and edge.maps[1].any():
-            for source, sink in (edge.between, edge.between[::-1]):
-                if edge.pulls in (None, sink) and not scenario.agents[sink].pinned:
-                    graph.add_edge(source, sink)
-    pinned = [agent for agent in scenario.agents.values() if agent.pinned]
-    # One with no position, such as a set height, leads nobody.
-    targets = [agent for agent in pinned if agent.stalk.position is not None]
-    graph.add_edges_from((_TARGETS, target.name) for target in targets)
-    graph.add_node(_TARGETS)
-    led = _Dominators(graph, _TARGETS)
-    found = led.strandings()
+    agents = scenario.agents
+    pulls = [
+        (source, sink)
+        for edge in scenario.edges.values()
+        if np.count_nonzero(edge.maps[0]) and np.count_nonzero(edge.maps[1])
+        for source, sink in (edge.between, edge.between[::-1])
+        if edge.pulls in (None, sink) and not agents[sink].pinned
+    ]
+    found: list[Stranding] = []
+    apart: set[Hashable] = {name for name, agent in agents.items() if agent.pinned}
+    # A pinned agent with no position, such as a set height, leads nobody.
+    if targets := [a for a in agents.values() if a.pinned and a.stalk.position is not None]:
+        graph = _graph(nx.DiGraph, [*pulls, *((_TARGETS, target.name) for target in targets)])
+        led = _Dominators(graph, _TARGETS)
+        found, apart = led.strandings(), apart | led.sizes.keys()
     if len(targets) > 1:
         # A drone that loses a moving target stops, whatever else it still hears.
         for target in [target for target in targets if _may_move(target)][:_MOST_TARGETS]:
             found += _Dominators(graph, target.name).strandings()
-    rest = graph.nodes - led.sizes.keys() - {agent.name for agent in pinned}
-    leaderless = nx.Graph(graph.subgraph(rest))
-    for part in nx.connected_components(leaderless):
-        found += _leaderless(nx.DiGraph(leaderless.subgraph(part)))
+    leaderless = _graph(nx.Graph, filter(apart.isdisjoint, pulls))
+    if cuts := set(nx.articulation_points(leaderless)):
+        for part in nx.connected_components(leaderless):
+            if not cuts.isdisjoint(part):
+                found += _leaderless(
+                    _graph(nx.DiGraph, ((a, b) for a in part for b in leaderless[a]))
+                )
     worst = {each.agent: each for each in sorted(found, key=lambda each: each.count)}
     drones = (name for name, agent in scenario.agents.items() if not agent.pinned)
     return sorted((worst[name] for name in drones if name in worst), key=lambda each: -each.count)
+
+
+def _graph(kind: type[nx.Graph], edges: Iterable[tuple[Hashable, Hashable]]) -> nx.Graph:
+    graph = kind()
+    graph.add_edges_from(edges)
+    return graph
 
 
 def _may_move(target: AgentSpec) -> bool:

@@ -20,7 +20,10 @@ def out_of_bounds(drones: list[AgentSpec], spacing: Spacing, following: Followin
     for index, drone in enumerate(drones):
         if drone.pinned:
             continue
-        box, course = _Box(drone), following.courses.get(drone.name)
+        course, flight = following.courses.get(drone.name), drone.flight
+        if flight.floor is None and not flight.geofence and not (course and course.climbs):
+            continue
+        box = _Box(drone)
         if is_simulated(drone) and box.excludes(start := spacing.start[index]):
             findings.extend([("start", box.warning("starts", start, "its initial position"))])
         place = spacing.settled[index]

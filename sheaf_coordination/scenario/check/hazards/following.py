@@ -10,6 +10,7 @@ import numpy as np
 
 from sheaf_coordination.flight.guidance.paths import PATHS
 from sheaf_coordination.flight.guidance.target import PathTarget
+from sheaf_coordination.flight.model.motion import ZERO, Vector
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.flight.model.stalk import Stalk
 from sheaf_coordination.scenario.check.hazards.bodies import Pairs
@@ -44,8 +45,16 @@ class Course:
         return float(np.linalg.norm(self.velocities, axis=1).max())
 
     @cached_property
+    def climbs(self) -> bool:
+        """Whether its height may change. A route's may do so beyond what was sampled."""
+        is_route = self.target.path is not None and "points" in self.target.path.options
+        return is_route or bool(self.velocities[:, 2].any())
+
+    @cached_property
     def under_way(self) -> slice:
         """The samples after the start, in which the target gathers speed and the fleet forms."""
+        if self.target.path and self.target.path.type == "timed":
+            return slice(None)  # It waits for nobody.
         gaining = np.diff(np.linalg.norm(self.velocities, axis=1), append=0.0) > AT_REST
         first = min(int(_FORMING / _PERIOD), len(self.times) // 4)
         return slice(min(first + int(gaining[first:].argmin()), len(self.times) - 2), None)
@@ -89,10 +98,8 @@ class Following:
         courses = [course_of(target, envelopes.get(target.name)) for target in targets]
         courses.sort(key=lambda course: (-course.speed, -course.moves))
         self._by_target = {course.target.name: course for course in courses}
-        self.courses = {
-            name: self._by_target[target]
-            for name, target in leaders(scenario, self._by_target).items()
-        }
+        led = leaders(scenario, self._by_target) if targets else {}
+        self.courses = {name: self._by_target[target] for name, target in led.items()}
         """By follower."""
 
     def arm(self, follower: AgentSpec) -> Array:
@@ -105,9 +112,11 @@ class Following:
         places = self.courses[follower.name].places(self.arm(follower))
         return np.where(self.axes(follower.name), places, places[0])
 
-    def cruise(self, agent: AgentSpec) -> Array:
+    def cruise(self, agent: AgentSpec) -> Vector:
         """The velocity at which an agent settles, which is all that moves one with no target."""
-        return _vector(self._settled[agent.name], agent.stalk.velocity) * agent.flight.drift
+        if agent.stalk.velocity is None or not agent.flight.drift:
+            return ZERO
+        return Stalk.read(self._settled[agent.name].tolist(), agent.stalk.velocity)
 
     def speeds_along(self, drones: list[AgentSpec], ends: Pairs, directions: Array) -> Array:
         """The greatest speed of each end of each pair, along that pair's direction."""
@@ -144,7 +153,7 @@ class Following:
 
     @cached_property
     def _climbing(self) -> set[str]:
-        if not any(course.velocities[:, 2].any() for course in self._by_target.values()):
+        if not any(course.climbs for course in self._by_target.values()):
             return set()
         return self.through(
             lambda edge: any(self.compares(edge, f, slice(2, 3)) for f in ("position", "velocity"))

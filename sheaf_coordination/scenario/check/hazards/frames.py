@@ -1,8 +1,9 @@
 """What a scenario needs of the carried frame, and what it loses without it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from sheaf_coordination.errors import Failure
 from sheaf_coordination.scenario.check.hazards.following import AT_REST, Following
 from sheaf_coordination.scenario.model import EdgeSpec, Scenario
 from sheaf_coordination.scenario.parse.load import refusal
@@ -35,34 +36,49 @@ def advised_trail(scenario: Scenario, part: Part) -> float | None:
 def left_behind(scenario: Scenario, parts: list[Part], following: Following) -> Iterator[str]:
     """Shapes that must move, with neither the carried frame nor edges to share a velocity."""
     reasons = {name: part.refusal for part in parts if part.refusal for name in part.agents}
-    if not reasons:
-        return
+    if any(course.moves for name, course in following.courses.items() if name in reasons):
+        yield from _trailing(scenario, reasons, following)
+    yield from _torn(scenario, following)
 
+
+def _trailing(
+    scenario: Scenario, reasons: Mapping[str, Failure], following: Following
+) -> Iterator[str]:
     def shares_velocity(edge: EdgeSpec) -> bool:
         is_linear = edge.potential_choice.type not in ("distance", "bearing")
         return is_linear and following.compares(edge, "velocity")
 
-    paced = following.through(shares_velocity)
+    agents = scenario.agents
+    paced = {name for name in following.through(shares_velocity) if agents[name].flight.drift}
     trailing = [
         name
         for name, course in following.courses.items()
-        if course.moves and name in reasons and name not in paced and scenario.agents[name].vehicle
+        if course.moves and name in reasons and name not in paced and agents[name].vehicle
     ]
-    cure = "give every stalk a velocity, and add edges with restrict: [velocity]"
     if trailing:
         name = trailing[0]
+        cure = "give every stalk a velocity, and add edges with restrict: [velocity]"
+        cure = cure if agents[name].flight.drift else "set it to true"
         yield (
-            f"edges: none passes the velocity of {following.courses[name].target.name} to {name}"
+            f"edges: nothing passes the velocity of {following.courses[name].target.name} to {name}"
             f"{and_more(len(trailing))}, so the shape will lag and bend as it moves, and the "
             f"carried frame does not apply, as {reasons[name].cause}; {cure}"
         )
-    torn = []
-    for edge in scenario.edges.values():
-        a, b = (scenario.agents[name] for name in edge.between)
-        is_adrift = not any(end.pinned or end.name in following.courses for end in (a, b))
-        apart = is_adrift and math.dist(following.cruise(a), following.cruise(b)) > AT_REST
-        if apart and following.compares(edge, "position"):
-            torn.append(edge)
+
+
+def _torn(scenario: Scenario, following: Following) -> Iterator[str]:
+    adrift = {
+        name: following.cruise(agent)
+        for name, agent in scenario.agents.items()
+        if not agent.pinned and name not in following.courses
+    }
+    torn = [
+        edge
+        for edge in scenario.edges.values()
+        if adrift.keys() >= set(edge.between)
+        and math.dist(adrift[edge.between[0]], adrift[edge.between[1]]) > AT_REST
+        and following.compares(edge, "position")
+    ]
     if torn:
         yield (
             f"edges.{torn[0].name}: {' and '.join(torn[0].between)} keep different velocities, so "

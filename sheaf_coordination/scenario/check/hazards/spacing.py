@@ -75,13 +75,13 @@ class Spacing:
         distances = np.linalg.norm(gaps, axis=1)
         directions = gaps / np.maximum(distances, 1e-9)[:, None]
         speeds = following.speeds_along(bodies.agents, pairs, directions).min(axis=0)
-        flights = [agent.flight for agent in bodies.agents]
-        needed = np.array(
-            [
-                max(following_distance(flights[end], link, speed) for end in ends)
-                for ends, speed in zip(pairs.T.tolist(), speeds.tolist(), strict=True)
-            ]
-        )
+        # Most drones share their settings, and most pairs their speed.
+        flights = list({id(agent.flight): agent.flight for agent in bodies.agents}.values())
+        numbers = {id(flight): number for number, flight in enumerate(flights)}
+        own = np.array([numbers[id(agent.flight)] for agent in bodies.agents])
+        cases, which = np.unique(own[pairs] + 1j * speeds.round(3), return_inverse=True)
+        each = [following_distance(flights[int(case.real)], link, case.imag) for case in cases]
+        needed = np.array(each)[which.reshape(pairs.shape)].max(axis=0)
         separations = bodies.separations(pairs)
         short = (separations > 0) & (distances >= separations * (1 - _SLACK))
         moving = speeds > AT_REST
