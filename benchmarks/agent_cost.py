@@ -83,9 +83,8 @@ def main():
     print(f"agent       {agent / SECONDS:.1%} of a core, {memory[0]:.0f} MB")
     print(f"bare node   {plain / SECONDS:.1%} of a core, {memory[1]:.0f} MB")
     print(f"CPU ratio   {agent / plain:.2f} (at most 1.5 passes)")
-    print(
-        f"one edge    {sum(sizes) / len(sizes):.0f} bytes a message, {sum(sizes) / SECONDS:.0f} a second each way"
-    )
+    mean, rate = sum(sizes) / len(sizes), sum(sizes) / SECONDS
+    print(f"one edge    {mean:.0f} bytes a message, {rate:.0f} a second each way")
     return agent > 1.5 * plain
 
 

@@ -9,7 +9,6 @@ from sheaf_coordination.cli.common import notice
 from sheaf_coordination.flight.orders.giving.commander import Commander
 from sheaf_coordination.ros.client.connect import is_for_rehearsal, live_channel
 from sheaf_coordination.ros.transport.runtime import ORDER_TIMEOUT
-from sheaf_coordination.scenario.parse.sections import read_agent_name
 from sheaf_coordination.values import number
 
 
@@ -30,7 +29,7 @@ def add_agents(parser: argparse.ArgumentParser, without: str = "the only one") -
 
 def named_agents(arguments: argparse.Namespace) -> tuple[str, ...]:
     """The agents on the command line, each checked to be a name."""
-    return tuple(read_agent_name(name, "AGENT") for name in arguments.agents)
+    return tuple(_checked(name, "AGENT") for name in arguments.agents)
 
 
 @contextmanager
@@ -38,7 +37,7 @@ def connected(arguments: argparse.Namespace, fleet: str | None = None) -> Iterat
     """A commander for ``--fleet``, or else ``fleet``. Orders for a rehearsal stay on localhost."""
     timeout = number(arguments.timeout, "--timeout", above=0.0)
     if arguments.fleet is not None:
-        fleet = arguments.fleet and read_agent_name(arguments.fleet, "--fleet")
+        fleet = arguments.fleet and _checked(arguments.fleet, "--fleet")
     local = not arguments.network and is_for_rehearsal(fleet)
     if local and os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST":
         notice("a rehearsal is running, so this reaches no other machine; --network reaches them")
@@ -46,3 +45,10 @@ def connected(arguments: argparse.Namespace, fleet: str | None = None) -> Iterat
         commander = Commander(channel, fleet, timeout)
         commander.begun = getattr(arguments, "typed_at", commander.begun)
         yield commander
+
+
+def _checked(name: str, key: str) -> str:
+    # The parser's imports would be a sixth of the time that a bare `sheaf hold` takes to start.
+    from sheaf_coordination.scenario.parse.sections import read_agent_name
+
+    return read_agent_name(name, key)
