@@ -14,6 +14,7 @@ _TO_START = 7.0  # Seconds after engaging or a reshape: drones take a while to g
 _PATIENCE = 3.0  # Seconds for which a formation may be out of shape, as in a detour or a gust.
 _WINDOW = 5.0  # Seconds within which the error must have set a new low.
 _GAIN = 0.01  # The share by which it must be lower.
+_SWING = 0.1  # The share, if that is more than the tolerance, by which an error must turn back.
 _RISE = 0.02  # The share by which a peak must be higher, to count as a new one.
 
 
@@ -24,13 +25,23 @@ def tolerance(scenario: Scenario) -> float:
 
 
 class _Descent:
-    """Whether a series is lower now than it has been since its peak, up to a window ago."""
+    """Whether a series is lower now than it has been since its peak, up to a window ago.
 
-    def __init__(self) -> None:
+    One that has risen twice is swinging, and must get below where either rise began.
+    """
+
+    def __init__(self, swing: float) -> None:
+        self._swing, self._rises, self._rising = swing, 0, False
+        self._turn = self._best = math.inf
         self._recent: deque[tuple[float, float]] = deque()
         self._peak = self._low = 0.0
 
     def add(self, time: float, value: float) -> None:
+        self._turn = max(self._turn, value) if self._rising else min(self._turn, value)
+        if abs(value - self._turn) > max(self._swing, _SWING * self._turn):
+            if not self._rising:
+                self._rises, self._best = self._rises + 1, min(self._best, self._turn)
+            self._turn, self._rising = value, not self._rising
         if value > (1 + _RISE) * self._peak:
             self._peak = self._low = value
             self._recent.clear()
@@ -42,7 +53,7 @@ class _Descent:
         end = self._recent[-1][0]
         # Over a second, so that noise does not pass for progress.
         level = fmean(value for time, value in self._recent if time >= end - 1.0)
-        return level < (1 - _GAIN) * self._low
+        return level < (1 - _GAIN) * (min(self._low, self._best) if self._rises > 1 else self._low)
 
 
 class Shape:
@@ -66,7 +77,10 @@ class Shape:
             self._descents = ()
             return
         if not self._descents:
-            self._since, self._descents = time, (_Descent(), _Descent())
+            self._since, self._descents = (
+                time,
+                (_Descent(self._tolerance), _Descent(self._tolerance)),
+            )
         for descent, value in zip(self._descents, (worst, sum(errors.values())), strict=True):
             descent.add(time, value)
 

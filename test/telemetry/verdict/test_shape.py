@@ -31,6 +31,13 @@ def verdict(seconds, scenario=PAIR, **errors):
         pytest.param(lambda t: 2 + NOISE[round(10 * t)], 40, True, id="noisy"),
         pytest.param(lambda t: 0.1 if t < 38 else 3.0, 40, False, id="just disturbed"),
         pytest.param(lambda t: max(t - 35, 0), 40, True, id="falling apart"),
+        pytest.param(lambda t: 20 - t / 2 + 2 * math.sin(t), 36, False, id="swinging, but down"),
+        *(
+            pytest.param(
+                lambda t: 8 - (5 - t / 20) * math.cos(t / 3), end, True, id=f"slow swing at {end}"
+            )
+            for end in range(24, 60, 5)
+        ),
         *(
             pytest.param(lambda t: 2 + math.sin(t), end, True, id=f"swinging until {end}")
             for end in range(30, 37)
