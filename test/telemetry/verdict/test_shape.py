@@ -65,3 +65,10 @@ def test_the_compromise_that_conflicting_offsets_leave_is_in_shape():
 @pytest.mark.parametrize(("stated", "metres"), [(0, 0.5), (0.1, 0.25), (0.3, 0.3), (2, 1)])
 def test_the_tolerance_suits_the_size_of_the_vehicles(stated, metres):
     assert tolerance(scenario_of(pair({"flight.min_separation": stated}))) == metres
+
+
+@pytest.mark.parametrize("end", [26, 41, 45, 62])
+def test_a_fixed_wing_that_circles_in_and_out_of_its_place_is_not_closing_in(end):
+    times = 0, 1, 4, 13, 22, 31, 41, 43, 46, 55, 63
+    errors = 3.6, 4.3, 0.6, 10.1, 6.2, 10.1, 4.6, 4.7, 0.7, 14.3, 2.7
+    assert verdict(end, tie=lambda time: np.interp(time, times, errors))
