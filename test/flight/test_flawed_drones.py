@@ -344,3 +344,10 @@ def test_the_ground_is_where_the_autopilot_said_that_it_stood():
     fleet.agents["a"].vehicle_fault = None
     engage_all(fleet)
     assert 5.3 <= track_of(fleet, "a", 10)[:, 2].min() < 5.5
+
+
+def test_a_drone_that_hears_nobody_stops_short_of_its_place():
+    fleet = flying(FAR, 3)
+    fleet.reaches = lambda sender, receiver: False
+    assert track_of(fleet, "uav", 20)[-1][0] < 8
+    assert status(fleet, "uav").failure.kind == "cut_off"

@@ -2,7 +2,7 @@
 
 import math
 
-from sheaf_coordination.flight.model.motion import Odometry, Vector, along, towards
+from sheaf_coordination.flight.model.motion import ZERO, Odometry, Vector, along, dot, towards
 
 _LEASH = 0.25  # Metres. A drone that someone else has moved has no more than this to fly back.
 _STOPPED = 0.1  # m/s
@@ -31,7 +31,7 @@ class Station:
                 self._place = along(here.position, here.velocity, response_time)
         else:
             # A sluggish drone is judged by where it is bound to stop.
-            bound_for = along(here.position, here.velocity, response_time)
-            if math.dist(here.position, self._place) > _LEASH:
-                self._place = towards(bound_for, self._place, _LEASH)
+            way, off = along(ZERO, here.velocity, response_time), along(self._place, here.position, -1.0)
+            share = min(max(dot(off, way) / (dot(way, way) or 1.0), 0.0), 1.0)
+            self._place = towards(along(here.position, way, share), self._place, _LEASH)
         return self._place
