@@ -31,7 +31,10 @@ class Station:
                 self._place = along(here.position, here.velocity, response_time)
         else:
             # A sluggish drone is judged by where it is bound to stop.
-            way, off = along(ZERO, here.velocity, response_time), along(self._place, here.position, -1.0)
+            way, off = (
+                along(ZERO, here.velocity, response_time),
+                along(self._place, here.position, -1.0),
+            )
             share = min(max(dot(off, way) / (dot(way, way) or 1.0), 0.0), 1.0)
             self._place = towards(along(here.position, way, share), self._place, _LEASH)
         return self._place
