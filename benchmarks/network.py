@@ -6,8 +6,10 @@ from each /AGENT/odom over a wire that the faults do not touch.
 
 import argparse
 import math
+import os
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
@@ -90,18 +92,32 @@ class Trial:
             f" the kill{self._verdict(formed, RECOVERY, 's')}"
         )
 
-    def orders(self, times):
-        """Cold verbs, and then a monitor that has been running on another host."""
+    def orders(self, times, favoured):
+        """Cold verbs on a host of their own, and then the same host with a monitor running."""
         fleet, watcher, taken = self.fleet, self.watcher, {}
         # All hosts share this machine's cores, and a verb that is starting needs them.
         for subscription in list(watcher.node.subscriptions):
             if subscription.topic_name.endswith("/odom"):
                 watcher.node.destroy_subscription(subscription)
-        for name in ("hold", "engage") * times:
+
+        def verb(name):
             process = fleet.run("listener", *SHEAF, name).process
-            times_taken = self._order(name, lambda process=process: process.poll() is not None)
-            taken.setdefault((f"`sheaf {name}`", COLD[name]), []).append(times_taken)
+            if favoured:
+                os.setpriority(os.PRIO_PROCESS, process.pid, -15)
+                with suppress(OSError):
+                    Path(f"/proc/{process.pid}/autogroup").write_text("-15")
+            seconds = self._order(name, lambda: process.poll() is not None)
+            taken.setdefault((f"`sheaf {name}`", COLD[name]), []).append(seconds)
             self.met &= process.returncode == 0
+
+        def service(name):
+            answer = clients[name].call_async(Trigger.Request())
+            seconds = self._order(name, answer.done)
+            taken.setdefault((f"/sheaf/{name}", WARM[name]), []).append(seconds)
+            self.met &= answer.result().success
+
+        for name in ("hold", "engage") * times:
+            verb(name)
         flown = saved(fleet.body, fleet.network.folder / "flown.yaml")
         fleet.run("listener", *HOST, "--monitor", "--ros-args", "-p", f"scenario:={flown}")
         clients = {name: watcher.node.create_client(Trigger, f"/sheaf/{name}") for name in WARM}
@@ -109,11 +125,7 @@ class Trial:
         # It answers this once it has found every agent.
         watcher.until(clients["engage"].call_async(Trigger.Request()).done, 60)
         for name in ("hold", "engage") * times:
-            answer = clients[name].call_async(Trigger.Request())
-            taken.setdefault((f"/sheaf/{name}", WARM[name]), []).append(
-                self._order(name, answer.done)
-            )
-            self.met &= answer.result().success
+            service(name)
         for (what, limit), pairs in taken.items():
             obeyed, answered = map(sorted, zip(*pairs, strict=True))
             print(
@@ -185,6 +197,7 @@ def main():
     add("--long", type=float, default=30.0, help="seconds of a last, long partition (30; 0: none)")
     add("--orders", type=int, default=5, help="times to give each order (5)")
     add("--only-orders", action="store_true", help="leave out the flight, partitions and kills")
+    add("--favour-verbs", action="store_true", help="schedule verbs first, as on their own CPU")
     add("--no-profile", action="store_true", help="leave Fast DDS at its defaults")
     arguments = parser.parse_args()
     if reason := testbed.why_not():
@@ -203,7 +216,7 @@ def main():
         trial.start()
         if not arguments.only_orders:
             faults(trial, listener, arguments)
-        trial.orders(arguments.orders)
+        trial.orders(arguments.orders, arguments.favour_verbs)
     return 0 if trial.met else 1
 
 

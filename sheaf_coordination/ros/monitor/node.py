@@ -17,7 +17,6 @@ from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.flight.vehicles.simulated import SMALL_FLEET
 from sheaf_coordination.ros.client.channel import LiveChannel
 from sheaf_coordination.ros.monitor.fleet_services import FleetServices
-from sheaf_coordination.ros.monitor.hold_repeater import HoldRepeater
 from sheaf_coordination.ros.monitor.markers import Markers
 from sheaf_coordination.ros.monitor.reshape_follower import ReshapeFollower
 from sheaf_coordination.ros.monitor.transforms import Transforms
@@ -78,7 +77,6 @@ class MonitorNode(Node):
             String, topics.scoped(fleet, topics.SCENARIO), self._announced, LATCHED
         )
         self._orders = FleetServices(self._channel, fleet)
-        self._repeater = HoldRepeater(self, self._channel)
         self._follower = ReshapeFollower(self._channel, fleet)
         self._timing.every(0.05 if len(scenario.agents) <= SMALL_FLEET else 0.2, self._show)
 
