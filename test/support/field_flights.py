@@ -3,11 +3,12 @@
 import itertools
 import json
 import math
+import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,7 +23,7 @@ NAMES = ("uav1", "uav2", "uav3")
 STARTS = ((0, 0), (0, 8), (0, -8))
 RADIUS, SPEED = 20.0, 2.0
 V = {"uav1": (3, 0, 0), "uav2": (9, -6, 0), "uav3": (9, 6, 0)}
-LINE = {"uav1": (3, 0, 0), "uav2": (3, -8, -1), "uav3": (3, 8, 1)}
+WIDE = {"uav1": (3, 0, 0), "uav2": (8, -9, -1), "uav3": (8, 9, 1)}
 """The target's position less each drone's."""
 FLIGHTS = {}
 
@@ -59,7 +60,7 @@ def shipped(stack, places=None, circle=False, changes=None):
         edge["potential"]["offset"][:3] = np.subtract(second, first).astype(float).tolist()
     if circle:
         path = {"type": "circle", "radius": RADIUS}
-        body["agents"]["target"] |= {"initial": [9.0, 0.0, 5.0, SPEED, 0.0, 0.0], "path": path}
+        body["agents"]["target"] |= {"initial": [4.0, 0.0, 5.0, SPEED, 0.0, 0.0], "path": path}
         body["flight"]["geofence"] = [-60.0, -60.0, 0.0, 60.0, 60.0, 30.0]
     return edited(body, changes or {})
 
@@ -166,14 +167,17 @@ class Day:
             self.until(lambda d=drone: not d.armed, 2, f"{name} disarming")
             assert drone.truth[2] < 0.1
 
-    def cpu(self, seconds):
-        """Each agent's and each PX4's share of a core."""
+    def cpu(self, seconds, others=()):
+        """The mean share of a core of the agents, of the PX4s, and of as many other processes."""
         processes = [self.run.agent(name) for name in self.drones]
         processes += [psutil.Process(drone.process.pid) for drone in self.drones.values()]
+        processes += others
         before = [sum(process.cpu_times()[:2]) for process in processes]
         began, ended = self.watch(seconds)
         after = [sum(process.cpu_times()[:2]) for process in processes]
-        return np.subtract(after, before).reshape(2, -1).mean(axis=1) / (ended - began)
+        return np.subtract(after, before).reshape(-1, len(self.drones)).mean(axis=1) / (
+            ended - began
+        )
 
 
 def between(rows, began, ended=math.inf):
@@ -217,11 +221,11 @@ def field_day(folder, link):
         day.engage()
         day.form(V)
         circling = day.watch(6)
-        day.verb("reshape", saved(shipped(link, LINE, circle=True), folder / "line.yaml"))
-        day.form(LINE)
+        day.verb("reshape", saved(shipped(link, WIDE, circle=True), folder / "wide.yaml"))
+        day.form(WIDE)
         taken = time.time()
         lunge = day.hand_over("uav3")
-        others = [day.errors(name, LINE, taken) for name in day.flying]
+        others = [day.errors(name, WIDE, taken) for name in day.flying]
         speed = min(day.drones[name].speed for name in day.flying)
         day.land()
         day.run.ctrl_c()
@@ -281,15 +285,15 @@ def mishaps(folder, link):
             agent.send_signal(signal.SIGCONT)
             day.watch(2.5)
         after_pause = max(day.errors(name, V, paused).max() for name in NAMES)
-        day.verb("reshape", saved(shipped(link, LINE, circle=True), folder / "line.yaml"))
-        day.form(LINE)
+        day.verb("reshape", saved(shipped(link, WIDE, circle=True), folder / "wide.yaml"))
+        day.form(WIDE)
         day.flying.discard("uav1")
         day.run.agent("uav1").kill()
         span = day.watch(10)
         orphan = day.drones["uav1"]
         figures = {
             "worst_in_pauses": after_pause,
-            "others_worst": max(day.errors(name, LINE, *span).max() for name in day.flying),
+            "others_worst": max(day.errors(name, WIDE, *span).max() for name in day.flying),
             "others_speed": min(day.drones[name].speed for name in day.flying),
             "orphan_height": orphan.truth[2],
             "closest": day.closest(),
@@ -363,6 +367,40 @@ def still(folder, link):
 def circle(folder, link):
     """The same on a circle of 20 m at 2 m/s."""
     return _tracking(folder, link, circle=True)
+
+
+@flight
+def cpu(folder, _):
+    """An agent's CPU over uXRCE-DDS, beside that of the checkout that SHEAF_RELEASE names.
+
+    Its agents are engaged on the same odometry, far off in `map`, and their commands go nowhere.
+    """
+    from support.dds import SHEAF, started
+
+    text = yaml.safe_dump(shipped("px4", changes={"datum": None, "flight.geofence": None}))
+    body = yaml.safe_load(text.replace("uav", "old").replace("target", "old0"))
+    for name, agent in body["agents"].items():
+        agent["initial"][0] += 900.0
+        origin = [900.0, agent["initial"][1], 0.0]
+        keys = {"origin": origin, "command_topic": f"/{name}/a", "heartbeat_topic": f"/{name}/b"}
+        agent.get("vehicle", {}).update(keys)
+    path, release = saved(body, folder / "old.yaml"), os.environ["SHEAF_RELEASE"]
+    there = {"cwd": release, "env": os.environ | {"PYTHONPATH": release}}
+    with day_of(folder, "px4", shipped("px4")) as day, ExitStack() as stack:
+        day.take_off()
+        day.engage()
+        runs = {
+            name: stack.enter_context(started(*SHEAF, "fly", path, "--agent", name, **there))
+            for name in body["agents"]
+        }
+        day.until(lambda: all(day.observer.says(name, "until") for name in runs), 120, "starting")
+        stack.enter_context(started(*SHEAF, "engage", *runs, **there))
+        engaged = lambda: all(day.observer.status[n]["engaged"] == "true" for n in runs)  # noqa: E731
+        day.until(engaged, 60, "engaging")
+        hosts = [run.children()[0] for name, run in runs.items() if name != "old0"]
+        ours, px4, theirs = day.cpu(20, hosts)
+        assert engaged()
+    return {"agent_cpu": ours, "release_cpu": theirs, "ratio": ours / theirs, "px4_cpu": px4}
 
 
 @flight

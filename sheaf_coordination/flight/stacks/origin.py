@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sheaf_coordination.errors import Failure, InputError
 from sheaf_coordination.flight.model.frames import LocalFrame, rotate_z
-from sheaf_coordination.flight.model.motion import ZERO, Command, Vector, along
+from sheaf_coordination.flight.model.motion import ZERO, Command, Vector, along, limited
 from sheaf_coordination.flight.stacks.catalogue import Attachment
 
 Geodetic = tuple[float, float, float]
@@ -14,6 +14,7 @@ Geodetic = tuple[float, float, float]
 
 _MOVED = 0.3  # Metres. Less is the scatter of fixes, which is not worth a step in position.
 _FARTHEST = 10_000.0  # Metres from the datum, at which the ground is already 8 m below its plane.
+_STIFFNESS, _NEAR = 1.0, 0.25  # Per second, on at most this many metres.
 _HIGHEST = 100.0
 _EARTH = 6_371_000.0
 
@@ -42,10 +43,15 @@ class LocalCommand(NamedTuple):
     setpoint: tuple[Vector, Vector, Vector] | None
     """Position, velocity and acceleration."""
 
-    def less(self, bias: Vector) -> "LocalCommand":
-        """With this taken from its velocities. A bare stop stays one, since it trusts no pose."""
+    def trimmed(self, bias: Vector, here: Vector) -> "LocalCommand":
+        """v - bias + k (p - here). A bare stop stays one, since it trusts no pose.
+
+        The last term makes up for the lag in the bias. It is bounded, so that it cannot upset a
+        position controller however that is tuned.
+        """
         if self.setpoint:
             position, velocity, acceleration = self.setpoint
+            velocity = along(velocity, limited(along(position, here, -1.0), _NEAR), _STIFFNESS)
             setpoint = position, along(velocity, bias, -1.0), acceleration
             return self._replace(velocity=along(self.velocity, bias, -1.0), setpoint=setpoint)
         return self._replace(velocity=along(self.velocity, bias, -any(self.velocity)))

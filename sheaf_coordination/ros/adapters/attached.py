@@ -78,7 +78,11 @@ class AttachedAdapter:
         steered = self.autopilot.steer(command) if self.autopilot else command
         if steered is not None:
             local = self._origin.to_local(steered if self._origin.known else Command())
-            self._transmit(local.less(self._bias.value))
+            if self._is_px4():
+                position, velocity, seen_at = self._local
+                here = along(position, velocity, min(self._now() - seen_at, _SLOW))
+                local = local.trimmed(self._bias.value, here)
+            self._transmit(local)
 
     def fault(self) -> Failure | None:
         """Why the vehicle would not follow commands now."""
@@ -113,6 +117,9 @@ class AttachedAdapter:
     def close(self) -> None:
         """The last command was a stop, and it stands until the autopilot's own time-out."""
 
+    def _is_px4(self) -> bool:
+        return bool(self.autopilot and self.autopilot.report and self.autopilot.firmware is PX4)
+
     def _read(self) -> None:
         self._mailbox.empty()
 
@@ -139,10 +146,10 @@ class AttachedAdapter:
     ) -> None:
         """Pass on a measurement, given in the vehicle's own z-up frame and by its own clock."""
         if math.isfinite(sum(position) + sum(velocity)):
-            if self.autopilot and self.autopilot.report and self.autopilot.firmware is PX4:
+            if self._is_px4():
                 self._bias.observe(position, velocity, stamp)
                 velocity = along(velocity, self._bias.value, 1.0)
-            self._local = position, velocity, self._now()
+            self._local = position, velocity, self._now() - age
         if self._origin.known:
             odometry = self._origin.frame.to_map(position, velocity, yaw)
             odometry = replace(odometry, resets=resets + 256 * self._origin.shifts)
@@ -154,7 +161,7 @@ class AttachedAdapter:
         """Take the drone's own global position. In the air, only the first one counts."""
         position, velocity, seen_at = self._local
         grounded = self.autopilot and self.autopilot.report and not self.autopilot.airborne
-        still = math.hypot(*velocity) < _STILL and abs(self._now() - seen_at) < _SLOW / 2
+        still = math.hypot(*velocity) < _STILL and abs(self._now() - seen_at) < _SLOW
         if still and (grounded or self._origin.zero is None):
             self._origin.locate(Fix(place, position))
 

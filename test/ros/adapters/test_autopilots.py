@@ -70,7 +70,7 @@ def test_it_takes_off_follows_yields_to_its_pilot_and_lands(bench, name):
     if name.startswith(("mav", "px4")):
         setpoint = Setpoint((4.0, -1.0, 3.0), (0.1, 0.0, 0.0), (0.0, 0.2, 0.0))
         rig.command = Command(GO, engaged=True, yaw=1.0, setpoint=setpoint)
-        bench.until(lambda: rig.told(setpoint.velocity))
+        bench.until(lambda: math.dist(drone.commands[-1], setpoint.velocity) < 0.05)
         assert drone.goal == pytest.approx(setpoint.position, abs=0.02)
         assert drone.acceleration == pytest.approx(setpoint.acceleration, abs=1e-5)
         assert drone.heading == pytest.approx(1.0, abs=1e-5)
