@@ -1,6 +1,8 @@
 """Flights on real PX4 firmware and on Crazyswarm2's simulator. test/support/field*.py say what
 they need, and each runs in a network namespace of its own.
 
+`cpu` also needs SHEAF_RELEASE, a checkout of the version to compare with.
+
 python benchmarks/autopilots.py field_day --link mavlink px4 --times 5
 """
 

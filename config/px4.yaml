@@ -6,7 +6,7 @@
   ros__parameters:
     format: 1
     datum: [47.397743, 8.545594, 489.4]
-    flight: {max_speed: 3.0, max_acceleration: 2.0, response_time: 1.0, min_separation: 2.0, floor: 2.0, geofence: [-50.0, -50.0, 0.0, 50.0, 50.0, 30.0]}
+    flight: {max_speed: 3.0, max_acceleration: 2.0, response_time: 1.0, odometry_timeout: 1.0, min_separation: 2.0, floor: 2.0, geofence: [-50.0, -50.0, 0.0, 50.0, 50.0, 30.0]}
     agents:
       target: {stalk: [position, velocity], initial: [12.0, 0.0, 5.0, 0.0, 0.0, 0.0], pinned: true}
       uav1:

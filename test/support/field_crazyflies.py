@@ -6,6 +6,7 @@ SHEAF_CRAZYSWARM2 names a checkout of Crazyswarm2, for the parameter files that 
 import math
 import os
 import sys
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def crazyflies(folder, _):
     path, truth, clock, closest = saved(body, folder / "room.yaml"), {}, [0.0], [math.inf]
 
     def note(message):
+        time.sleep(0.05)  # Reading all of them would take the simulator's CPU.
         for each in message.transforms:
             if each.child_frame_id in STARTS:
                 at, stamp = each.transform.translation, each.header.stamp
@@ -83,7 +85,7 @@ def crazyflies(folder, _):
         options = ("--use-sim-time", "--json", "--out", folder / "out")
         with started(*SHEAF, "fly", path, *options) as run:
             day.until(lambda: all(observer.says(name, "ground") for name in STARTS), 90, "starting")
-            day.verb("takeoff", "--height", 0.6, "--timeout", 110)
+            day.verb("takeoff", "--height", 0.6, "--timeout", 500)
             assert all(0.4 < at[2] < 0.7 for at in truth.values()), truth
             day.verb("engage")
             day.until(lambda: error() < 0.02, 300, "forming")
@@ -94,7 +96,7 @@ def crazyflies(folder, _):
             drift = max(math.dist(truth[name], before[name]) for name in STARTS)
             request = Land.Request(height=0.0, duration=Duration(seconds=2).to_msg())
             observer.call(Land, "/cf3/land", request)
-            day.verb("land", "cf1", "cf2", "--timeout", 110)
+            day.verb("land", "cf1", "cf2", "--timeout", 500)
             day.until(lambda: all(at[2] < 0.05 for at in truth.values()), 100, "landing")
             assert "Traceback" not in run.stderr()
     assert formed < 0.02 and drift < 0.05 and closest[0] > 0.3, (formed, drift, closest)

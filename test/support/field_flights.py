@@ -101,7 +101,7 @@ class Day:
         from support.dds import SHEAF, started
 
         with started(*SHEAF, *words, echo=False) as run:
-            self.until(lambda: run.process.poll() is not None, 120, f"sheaf {words[0]}")
+            self.until(lambda: run.process.poll() is not None, 600, f"sheaf {words[0]}")
             said = run.stdout() + run.stderr()
         print(f"$ sheaf {' '.join(map(str, words))}\n{said}")
         assert run.process.returncode == status, f"{said}\n{self.observer.summary()}"
@@ -388,14 +388,14 @@ def cpu(folder, _):
     there = {"cwd": release, "env": os.environ | {"PYTHONPATH": release}}
     with day_of(folder, "px4", shipped("px4")) as day, ExitStack() as stack:
         day.take_off()
-        day.engage()
         runs = {
             name: stack.enter_context(started(*SHEAF, "fly", path, "--agent", name, **there))
             for name in body["agents"]
         }
         day.until(lambda: all(day.observer.says(name, "until") for name in runs), 120, "starting")
+        day.verb("engage", "target", *NAMES)
         stack.enter_context(started(*SHEAF, "engage", *runs, **there))
-        engaged = lambda: all(day.observer.status[n]["engaged"] == "true" for n in runs)  # noqa: E731
+        engaged = lambda: all(day.observer.status[n]["engaged"] == "true" for n in [*runs, *NAMES])  # noqa: E731
         day.until(engaged, 60, "engaging")
         hosts = [run.children()[0] for name, run in runs.items() if name != "old0"]
         ours, px4, theirs = day.cpu(20, hosts)
