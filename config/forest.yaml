@@ -13,7 +13,7 @@
       jitter: 0.1
       loss: 0.2
     agents:
-      target: {stalk: [position, velocity], initial: [0.0, 0.0, 5.0, 1.5, 0.0, 0.0], pinned: true, path: {type: waypoints, points: [[85.0, 0.0, 5.0]], speed: 1.5}}
+      target: {stalk: [position, velocity], initial: [0.0, 0.0, 5.0, 1.5, 0.0, 0.0], pinned: true, path: {type: waypoints, points: [85.0, 0.0, 5.0], speed: 1.5}}
       uav1: {stalk: [position, velocity], initial: [0.76, -0.21, 2.59, 0.0, 0.0, 0.0]}
       uav2: {stalk: [position, velocity], initial: [-1.92, 2.4, 3.37, 0.0, 0.0, 0.0]}
       uav3: {stalk: [position, velocity], initial: [-1.39, -1.91, 3.04, 0.0, 0.0, 0.0]}
