@@ -42,7 +42,7 @@ def offers(found, wanted):
 def test_topics_services_and_layouts():
     from std_msgs.msg import Float64MultiArray, String
     from std_srvs.srv import Trigger
-    from support.dds import SHEAF, Observer, started
+    from support.dds import SHEAF, Observer, lossy, started
 
     edge, beacons = "/uav1/sheaf/uav1_target", "/sheaf/beacons/size16_x0_y0"
     flight = (*SHEAF, "fly", RELEASED / "v3.yaml", "--duration", "inf", "--json")
@@ -72,6 +72,12 @@ def test_topics_services_and_layouts():
         assert seen.call(Trigger, "/uav1/ready").success
         assert seen.call(Trigger, "/uav1/engage").success
         seen.until(lambda: seen.status["uav1"]["engaged"] == "true")
+        said = set()
+        seen.node.create_subscription(
+            String, "/sheaf/holding", lambda message: said.update(message.data.split()), lossy()
+        )
+        with started(*SHEAF, "hold", "uav3", "absent", "--timeout", 60):
+            seen.until(lambda: said == {"uav3", "absent"}, 60)
         holding = seen.node.create_publisher(String, "/sheaf/holding", 1)
         seen.until(
             lambda: (

@@ -48,7 +48,8 @@ class OrderTopics:
             self._desk.receive(order, self._now())
 
     def _hold_if_named(self, message: String) -> None:
-        if self._desk.agent.config.name in message.data.split():
+        names = () if message.data.endswith(topics.ECHO) else message.data.split()
+        if self._desk.agent.config.name in names:
             self._desk.hold(self._now())
 
     def _goal(self, message: PoseStamped) -> None:

@@ -38,6 +38,7 @@ class LiveChannel:
         self._context, self._closed = context, threading.Event()
         self._node = node = ClientNode("orders", context)
         self._orders = node.create_publisher(String, topics.ORDERS, best_effort(8))
+        self._holding = node.create_publisher(String, topics.HOLDING, best_effort())
         node.create_subscription(String, topics.REPORTS, self._hear, best_effort(256))
         self._announcers: dict[str, Any] = {}
         self._random = random.SystemRandom()
@@ -69,6 +70,9 @@ class LiveChannel:
         """Publish an order once."""
         self.wait(0.0)
         self._orders.publish(String(data=order.text()))
+        if order.verb == "hold" and not order.fleet:
+            names = order.agents or self.roll.fleets().get("", ())
+            self._holding.publish(String(data=" ".join(names) + topics.ECHO))
 
     def draw(self, limit: int) -> int:
         """It ignores ``random.seed``, which would have two runs of a script draw the same ids."""

@@ -23,6 +23,8 @@ MARKERS = f"/{FLEET}/markers"
 ENERGY = f"/{FLEET}/energy"
 FORMATION_ERROR = f"/{FLEET}/formation_error"
 HOLDING = f"/{FLEET}/holding"
+ECHO = " \t \t"
+"""Ends a message on ``HOLDING`` that only repeats an order, and could override a later one."""
 SCENARIO = f"/{FLEET}/scenario"
 
 

@@ -95,7 +95,10 @@ def test_it_holds_on_hearing_its_own_name_with_no_service_call(tmp_path):
         publisher = observer.node.create_publisher(String, "/sheaf/holding", lossy())
         observer.node.create_timer(0.05, lambda: publisher.publish(names))
         observer.until(publisher.get_subscription_count)
-        for _ in range(2):
+        for ignored in ("uav target2", "target \t \t"):
+            names.data = ignored
+            observer.status.clear()
+            observer.until(lambda: observer.status.get("target"))
             observer.status.clear()
             assert observer.until(lambda: observer.status.get("target"))["engaged"] == "true"
         names.data = "uav target"
