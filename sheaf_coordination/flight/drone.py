@@ -59,7 +59,7 @@ class Drone:
         self._rested_at = attachment(config.name, config.vehicle).origin[2]
         """Where the ground is: at its origin, until its autopilot says that it stands on it."""
         self._lowest, self._floor = math.inf, -math.inf
-        self._flown = self._commanding = False
+        self._flown = self._commanding = self._in_transit = False
         self._learning = 0.0
         self.configure(config)
 
@@ -80,7 +80,7 @@ class Drone:
             if not self._flown:
                 self._lowest = min(self._lowest, sensor.latest.position[2])
             if self._hovers and (self._commanding or sensor.unchanged_for):
-                failure = self.check.judge(sensor, self._learning)
+                failure = self.check.judge(sensor, self._learning, in_transit=self._in_transit)
                 if self._commanding and not self.doubt:
                     self.doubt = failure
 
@@ -219,10 +219,9 @@ class Drone:
         velocity = controller.steer(
             wanted, bounds, passing, errand if goes_round else None, dt, pushing=right.priority > 0
         )
-        self._learning = 0.0
-        if near or math.hypot(*self.model.command) < 1.2 * settings.wind_limit:
-            # In a hold it learns slowly, lest a push from someone else be flown back as wind.
-            self._learning = max(0.3 / max(settings.response_time, 0.3), 0.3) if travelling else 0.3
+        self._in_transit = not near and math.hypot(*self.model.command) > 1.2 * settings.wind_limit
+        # In a hold it learns slowly, lest a push from someone else be flown back as wind.
+        self._learning = max(0.3 / max(settings.response_time, 0.3), 0.6) if travelling else 0.3
         budget = settings.max_acceleration * dt
         velocity = limited(along(velocity, self.check.wind, -1.0), settings.max_speed)
         self.model.command = velocity = towards(self.model.command, velocity, budget)

@@ -113,7 +113,11 @@ def fly(seed):
     track = [list(at.values()) for at in flown(fleet, moment)]
     struck = len(track)
     strike(fleet, fault, angle)
-    track += [list(at.values()) for at in flown(fleet, SECONDS - moment)]
+    noticed = struck
+    for at in flown(fleet, SECONDS - moment):
+        track.append(list(at.values()))
+        if fault in ("freeze", "turned") and fleet.agents["d0"].engaged:
+            noticed = len(track) - 1
     target, drones = np.array(track)[:, 0], np.array(track)[:, 1:]
     healthy = range(fault != "none", len(places))
     wind = np.array(body["trouble"]["wind"])
@@ -139,10 +143,18 @@ def fly(seed):
         if outside or errors[-1] > max(errors[:-1].max(initial=0), 5.0):
             fly_aways.append(f"d{index}")
     if fault in ("freeze", "turned", "silence", "kill", "stall"):
-        # From 6 s after the fault, nothing but the wind may move it.
-        later = drones[struck + round(6 / fleet.step) :, 0]
+        # From 6 s after the fault, nothing but the wind may move it. A fault that strikes a drone
+        # at rest shows only later, and until then it must stay within 6 m.
+        due = struck + round(6 / fleet.step)
+        later, wandered = (
+            drones[max(due, noticed) :, 0],
+            math.dist(*drones[[due, max(due, noticed)], 0]),
+        )
         drift = (np.linalg.norm(wind) + body["trouble"]["gust"]) * len(later) * fleet.step
-        if math.dist(later[0], later[-1]) > drift * (fault in ("freeze", "turned")) + 3:
+        if (
+            math.dist(later[0], later[-1]) > drift * (fault in ("freeze", "turned")) + 3
+            or wandered > 6
+        ):
             fly_aways.append("d0")
     faults = {f"d{index}": status(fleet, f"d{index}").last_fault for index in healthy}
     alarms = [f"{name}: {failure.cause}" for name, failure in faults.items() if failure]

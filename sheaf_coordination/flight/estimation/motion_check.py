@@ -57,8 +57,13 @@ class MotionCheck:
         if not keep_wind:
             self.wind = self._steady_wind = self._blind_wind = ZERO
 
-    def judge(self, sensor: OdometryMonitor, learning: float) -> Failure | None:
-        """Take in the sensor's newest sample. ``learning`` is the wind's rate of change, in 1/s."""
+    def judge(
+        self, sensor: OdometryMonitor, learning: float, *, in_transit: bool
+    ) -> Failure | None:
+        """Take in the sensor's newest sample, and learn the wind at ``learning`` per second.
+
+        A vehicle that is ``in_transit`` may be at a top speed of its own.
+        """
         assert sensor.latest is not None
         seen, model, last = sensor.latest, self._model, self._last
         response = model.at(sensor.taken_at)
@@ -87,20 +92,37 @@ class MotionCheck:
         self._time_response(_blend(self._reported, kept, seen.velocity, 1 - kept), dt)
         limit, residual = self.settings.wind_limit, math.hypot(*self._residual)
         if learning:
-            # While the command changes, an error in response_time would pass for wind.
-            calm = 1 / (1 + 4 * math.dist(self._commanded, self._slowest) ** 2)
-            self.wind = limited(along(self.wind, surprise, learning * calm * kept), 2 * limit)
-            share = min(dt / _STEADY, 1.0)
-            self._steady_wind = limited(
-                _blend(self._steady_wind, 1 - share, self.wind, share), 0.4 * limit
-            )
-            unrest = min(residual, limit / 2)
-            self.unrest = math.sqrt(self.unrest**2 + share * calm * (unrest**2 - self.unrest**2))
+            self._learn(surprise, learning, dt, in_transit=in_transit)
         if sensor.unchanged_for > FROZEN_FOR and math.hypot(*self.blind) > _BLIND:
             return _FROZEN
         if residual + math.hypot(*self.wind) < limit / 2:
             return None
         return self._disobedience(limit)
+
+    def _learn(self, surprise: Vector, rate: float, dt: float, *, in_transit: bool) -> None:
+        """What no lag and no top speed explains is wind. So is the rest, under a steady command."""
+        limit, share = self.settings.wind_limit, min(dt / _STEADY, 1.0)
+        calm = 1 / (1 + 4 * math.dist(self._commanded, self._slowest) ** 2)
+        trusted = 0.0 if in_transit else calm
+        change = along(ZERO, surprise, trusted * _WINDOW / (_WINDOW + dt))
+        if trusted < 0.9:
+            excess = self._beyond_obeying(self.wind, slower=in_transit)
+            change = along(change, excess, (1 - trusted) * dt)
+        self.wind = limited(along(self.wind, change, rate), 2 * limit)
+        steady = _blend(self._steady_wind, 1 - share, self.wind, share)
+        self._steady_wind = limited(steady, 0.4 * limit)
+        unrest = min(math.hypot(*self._residual), limit / 2)
+        self.unrest = math.sqrt(self.unrest**2 + share * calm * (unrest**2 - self.unrest**2))
+
+    def _beyond_obeying(self, wind: Vector, *, slower: bool) -> Vector:
+        """The motion in this wind that a quicker, a more sluggish or a ``slower`` vehicle lacks."""
+        through_air = along(self._measured, wind, -1.0)
+        commanded, slowest = self._commanded, self._slowest
+        nearest = _nearest_on(commanded, slowest, through_air)
+        if slower:
+            others = (_nearest_on(ZERO, end, through_air) for end in (commanded, slowest, nearest))
+            nearest = min(others, key=lambda point: math.dist(point, through_air))
+        return along(through_air, nearest, -1.0)
 
     def _disobedience(self, limit: float) -> Failure | None:
         """A vehicle may be quicker, more sluggish or slower than we think, but not contrary."""
@@ -113,11 +135,7 @@ class MotionCheck:
             and dot(measured, expected) < 0.2 * limit * speed < dot(asked, expected) / 4
         ):
             return _STUCK
-        through_air = along(measured, self._steady_wind, -1.0)
-        astray = min(
-            _off_segment(through_air, start, end)
-            for start, end in ((ZERO, commanded), (ZERO, slowest), (commanded, slowest))
-        )
+        astray = math.hypot(*self._beyond_obeying(self._steady_wind, slower=True))
         return _ASTRAY if astray > limit + 0.1 * math.hypot(*commanded) else None
 
     def _time_response(self, reported: Vector, dt: float) -> None:
@@ -135,7 +153,7 @@ def _blend(a: Vector, of_a: float, b: Vector, of_b: float) -> Vector:
     return of_a * a[0] + of_b * b[0], of_a * a[1] + of_b * b[1], of_a * a[2] + of_b * b[2]
 
 
-def _off_segment(point: Vector, start: Vector, end: Vector) -> float:
+def _nearest_on(start: Vector, end: Vector, point: Vector) -> Vector:
     span = along(end, start, -1.0)
     share = dot(along(point, start, -1.0), span) / (dot(span, span) or 1.0)
-    return math.dist(point, along(start, span, min(max(share, 0.0), 1.0)))
+    return along(start, span, min(max(share, 0.0), 1.0))

@@ -173,7 +173,8 @@ def test_a_place_too_near_the_drone_ahead_is_no_reason_to_go_round_it():
     assert max(aside) < 0.7 and max(aside[-500:]) < 0.01
 
 
-@pytest.mark.parametrize("seed", range(len(encounters.FAULTS)))
+@pytest.mark.parametrize("seed", [*range(len(encounters.FAULTS)), 431, 706, 855])
 def test_a_random_encounter_with_each_fault_is_clean(seed):
+    """The last three have sluggish drones near the fence, in a wind that they have yet to learn."""
     outcome = encounters.fly(seed)
     assert (outcome.closest >= 1, outcome.fly_aways, outcome.false_alarms) == (True, [], [])
