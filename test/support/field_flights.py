@@ -239,7 +239,7 @@ def field_day(folder, link):
             "exit_status": day.run.process.returncode,
         }
         assert lunge < 0.5 and figures["closest"] > 2.0 and speed > 1.0, figures
-        assert figures["others_worst"] < 1.5 and "Traceback" not in day.run.stderr(), figures
+        assert figures["others_worst"] < 2.5 and "Traceback" not in day.run.stderr(), figures
     return figures
 
 

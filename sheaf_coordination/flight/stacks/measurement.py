@@ -7,6 +7,9 @@ from sheaf_coordination.flight.model.motion import ZERO, Vector, along, limited
 _EARLIEST, _LATEST = -0.02, 1.0  # Seconds from stamp to arrival that one clock can explain.
 _DISTRUST = 5.0
 _REPEATS = 0.3
+_SLOWEST_CLOCK = 0.03  # The share by which a simulated autopilot's clock may run slow.
+_PROMPT = 0.05
+_BACKLOG = 10.0  # Seconds within which a stalled link has caught up.
 _BIAS_LAG = 0.2
 _MOST_BIAS = 1.0  # m/s. More is a fault, which the agent must still be able to see.
 _MOST_STEP = 0.15  # Metres in one sample. More is a jump of the estimate or of its clock.
@@ -27,6 +30,28 @@ class StampAge:
             self._doubted_at = now
         trusted = abs(now - self._doubted_at) > _DISTRUST
         return max(transit if trusted else 0.0, self._delay) + waited
+
+
+class Lateness:
+    """By how much a sample was held up on its way, from stamps of a clock that is not ours.
+
+    A link that stalls delivers its backlog as if it were new, and the drone then seems to jump.
+    """
+
+    def __init__(self) -> None:
+        self._offset = math.inf  # The least of arrival less stamp, of late.
+        self._stamp = self._arrived = self._prompt_at = -math.inf
+
+    def of(self, stamp: float, arrived: float) -> float:
+        """Seconds more than the promptest recent sample took. A clock that is set is no delay."""
+        offset = min(self._offset + _SLOWEST_CLOCK * abs(arrived - self._arrived), arrived - stamp)
+        late = arrived - stamp - offset
+        if stamp <= self._stamp or (late > _PROMPT and arrived - self._prompt_at > _BACKLOG):
+            offset, late = arrived - stamp, 0.0
+        if late <= _PROMPT:
+            self._prompt_at = arrived
+        self._offset, self._stamp, self._arrived = offset, stamp, arrived
+        return late
 
 
 class Repeats:

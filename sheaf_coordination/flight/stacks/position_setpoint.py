@@ -2,13 +2,13 @@
 
 import math
 
-from sheaf_coordination.flight.model.motion import Command, Odometry, Setpoint, along, towards
+from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry, Setpoint, along, towards
 
 LEASH = 0.4
 """Metres. A drone that was held back has no more than this to make up when it is let go."""
 
 _FRESH = 0.5
-_LONGEST_STEP = 0.2
+_SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.2
 
 
 class PositionSetpoint:
@@ -26,21 +26,21 @@ class PositionSetpoint:
     def lead(self, command: Command, going: bool, now: float) -> Command | None:
         """The command with a setpoint and a yaw; a stop unless ``going``.
 
-        None until it is going while the pose is known. A command's own setpoint is used where it
-        has one, and else its velocity is integrated.
+        None until it is going while the pose is known. The velocity is integrated and differentiated:
+        so stiff a controller would leap at a command's own setpoint, far above ``max_speed``.
         """
         here = self._here(now)
         if self._setpoint is None:
             if here is None or not going:
                 return None
-            self._setpoint = here, now
+            self._setpoint = Odometry(here.position, ZERO, here.yaw), now
         last, then = self._setpoint
         step = min(max(now - then, 0.0), _LONGEST_STEP)
-        wanted = command.setpoint or Setpoint(
-            along(last.position, command.velocity, step), command.velocity
-        )
-        moving = going and here is not None and math.isfinite(sum(map(sum, wanted)))
-        position, velocity, acceleration = wanted if moving else Setpoint(last.position)
+        moving = going and here is not None and math.isfinite(sum(command.velocity))
+        velocity = command.velocity if moving else ZERO
+        position = along(last.position, velocity, step)
+        change = along(velocity, last.velocity, -1.0) if moving and step else ZERO
+        acceleration = along(ZERO, change, 1 / max(step, _SHORTEST_STEP))
         yaw = command.yaw if moving and command.yaw is not None else last.yaw
         if here and moving:
             position = towards(here.position, position, LEASH)

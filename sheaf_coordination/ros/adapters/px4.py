@@ -22,6 +22,7 @@ from sheaf_coordination.flight.model.frames import (
 from sheaf_coordination.flight.stacks.autopilot import Autopilot, Report, Step
 from sheaf_coordination.flight.stacks.catalogue import STACKS, Attachment
 from sheaf_coordination.flight.stacks.firmwares import PX4, PX4_MODES, control_in, mode_for
+from sheaf_coordination.flight.stacks.measurement import Lateness
 from sheaf_coordination.flight.stacks.origin import Fix, LocalCommand
 from sheaf_coordination.ros.adapters.attached import AttachedAdapter
 from sheaf_coordination.ros.adapters.base import Port, Wiring
@@ -53,6 +54,7 @@ class Px4Adapter(AttachedAdapter):
         self._ports = ports = self.ports(wiring.attachment, True)
         self.odometry_topics = (ports["odometry_topic"].topic,)
         self.autopilot: Autopilot = Autopilot(PX4, self, self._now, _SILENCE)
+        self._lateness = Lateness()
         self._mode: Any = None
         self._status: Any = None
         self._landed, self._battery, self._news = False, None, False
@@ -190,11 +192,12 @@ class Px4Adapter(AttachedAdapter):
             velocity = UNKNOWN
         yaw = heading_yaw(quaternion_yaw(x, y, z, w))
         # Its stamps are the bridge's estimate of our clock, which steps as it synchronises.
-        age = self._mailbox.waited + self._wiring.flight.odometry_delay
+        stamp = message.timestamp_sample / 1e6
+        waited = self._mailbox.waited
+        late = self._lateness.of(stamp, self._now() - waited)
+        age = self._wiring.flight.odometry_delay + late + waited
         position, velocity = swap_ned_enu(position), swap_ned_enu(velocity)
-        self._report(
-            position, velocity, yaw, age, message.timestamp_sample / 1e6, message.reset_counter
-        )
+        self._report(position, velocity, yaw, age, stamp, message.reset_counter)
 
 
 def _version(kind: Any) -> str:

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from sheaf_coordination.flight.stacks.measurement import StampAge, VelocityBias
+from sheaf_coordination.flight.stacks.measurement import Lateness, StampAge, VelocityBias
 
 
 def bias_of(position):
@@ -30,3 +30,13 @@ def test_stamps_that_once_came_from_the_future_are_not_believed_for_a_while():
     assert ages.age(101.5, 0.05, 101.0) == pytest.approx(0.15)
     assert ages.age(101.6, 0.05, 102.0) == pytest.approx(0.15)
     assert ages.age(109.6, 0.05, 110.0) == pytest.approx(0.4)
+
+
+def test_a_backlog_is_late_but_a_slow_clock_and_one_that_is_set_are_not():
+    link = Lateness()
+    assert max(link.of(50 + 0.98 * tick / 20, tick / 20) for tick in range(201)) < 1e-9
+    assert link.of(59.85, 11.0) == pytest.approx(0.92)
+    assert link.of(60.85, 11.05) < 1e-9
+    assert [link.of(7.0, 11.1), link.of(900.0, 11.15)] == [0, 0]
+    assert link.of(900.05, 11.7) > 0.4
+    assert link.of(910.55, 23.2) == 0

@@ -58,9 +58,9 @@ def test_after_a_drop_it_starts_again_from_the_drone():
     assert lead(tracker, EAST, 9.0) == Odometry((1.2, 2.0, 3.0), EAST.velocity, -1.0)
 
 
-def test_a_commands_own_setpoint_and_yaw_are_used_on_the_same_leash():
-    tracker, near = started(), Setpoint((1.2, 2.0, 3.0), (0.5, 0.0, 0.0), (0.0, 0.1, 0.0))
-    led = tracker.lead(Command(ZERO, True, yaw=1.0, setpoint=near), True, 0.1)
-    assert (led.setpoint, led.yaw) == (near, 1.0)
-    led = tracker.lead(Command(ZERO, True, setpoint=Setpoint((9.0, 2.0, 3.0))), True, 0.2)
-    assert (led.setpoint.position, led.yaw) == (pytest.approx((1 + LEASH, 2, 3)), 1.0)
+def test_it_never_leaps_to_a_commands_own_setpoint_and_gives_acceleration_and_yaw():
+    near = Setpoint((1.35, 2.0, 3.0))
+    led = started().lead(Command((0.9, 0.0, 0.0), True, yaw=1.0, setpoint=near), True, 0.1)
+    assert led.setpoint.position == pytest.approx((1.09, 2, 3))
+    assert led.setpoint.acceleration == pytest.approx((-1, 0, 0))
+    assert led.yaw == 1.0
