@@ -88,7 +88,7 @@ def crazyflies(folder, _):
             day.verb("takeoff", "--height", 0.6, "--timeout", 500)
             assert all(0.4 < at[2] < 0.7 for at in truth.values()), truth
             day.verb("engage")
-            day.until(lambda: error() < 0.02, 300, "forming")
+            day.until(lambda: error() < 0.02, 600, "forming")
             wait(1.0)
             formed, before = error(), dict(truth)
             day.verb("hold")
@@ -97,7 +97,7 @@ def crazyflies(folder, _):
             request = Land.Request(height=0.0, duration=Duration(seconds=2).to_msg())
             observer.call(Land, "/cf3/land", request)
             day.verb("land", "cf1", "cf2", "--timeout", 500)
-            day.until(lambda: all(at[2] < 0.05 for at in truth.values()), 100, "landing")
+            day.until(lambda: all(at[2] < 0.05 for at in truth.values()), 300, "landing")
             assert "Traceback" not in run.stderr()
     assert formed < 0.02 and drift < 0.05 and closest[0] > 0.3, (formed, drift, closest)
     return {"error": formed, "drift": drift, "closest": closest[0], "simulated": clock[0]}

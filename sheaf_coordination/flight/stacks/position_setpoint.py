@@ -26,8 +26,8 @@ class PositionSetpoint:
     def lead(self, command: Command, going: bool, now: float) -> Command | None:
         """The command with a setpoint and a yaw; a stop unless ``going``.
 
-        None until it is going while the pose is known. The velocity is integrated and differentiated:
-        so stiff a controller would leap at a command's own setpoint, far above ``max_speed``.
+        None until it is going while the pose is known. The setpoint is made from the velocity:
+        so stiff a controller would leap at a command's own, far above ``max_speed``.
         """
         here = self._here(now)
         if self._setpoint is None:
