@@ -321,6 +321,9 @@ class FlyingAgent:
         elif drone and drone.doubt:
             engagement.latch(drone.doubt)
         if drone and self.vehicle_fault:
+            if self.vehicle_fault.kind == "landing":
+                # An order to land is now why it holds, and why it goes below the floor.
+                engagement.fault = None
             drone.handed_away(landed=self.vehicle_fault.kind == "on_ground")
 
     def _blocker(self, now: float) -> Failure | None:

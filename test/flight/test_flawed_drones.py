@@ -351,3 +351,13 @@ def test_a_drone_that_hears_nobody_stops_short_of_its_place():
     fleet.reaches = lambda sender, receiver: False
     assert track_of(fleet, "uav", 20)[-1][0] < 8
     assert status(fleet, "uav").failure.kind == "cut_off"
+
+
+def test_a_landing_takes_the_place_of_an_earlier_fault():
+    fleet = fleet_of(pair(ATTACHED))
+    engage_all(fleet)
+    for kind in ("wrong_mode", "landing"):
+        fleet.agents["uav"].vehicle_fault = Failure(kind, "as its autopilot says")
+        fleet.run_until(fleet.time + 0.2)
+    report = status(fleet, "uav")
+    assert (report.failure.kind, report.last_fault.kind) == ("landing", "wrong_mode")
