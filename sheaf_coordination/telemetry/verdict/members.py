@@ -159,6 +159,10 @@ class Members:
                 vehicle and not is_attached(vehicle) and not report.failure
             ):
                 self.held.add(name)
+        elif report.failure and report.failure.kind in ("landing", "landed", "on_ground"):
+            # It was told to land, whatever befell it before.
+            if report.failure != report.fault:
+                self.resting.add(name)
 
     def _ask_neighbours(self) -> None:
         """An agent that none of its neighbours hears is silent, though the watcher may hear it.

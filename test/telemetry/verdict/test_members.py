@@ -13,6 +13,7 @@ from sheaf_coordination.telemetry.snapshots import Snapshot
 
 PAIR, SEVEN = scenario_of(pair()), scenario_of(case())
 ATTACHED = scenario_of(pair({"agents.uav.vehicle": {"type": "mavros"}}))
+LANDING = Failure("landing", "it is landing")
 LOST = Failure("odometry_lost", "odometry is lost", "restart it")
 
 
@@ -139,3 +140,13 @@ def test_a_held_drone_may_be_switched_off_on_the_ground_but_not_in_the_air(heigh
     for snapshot in snapshots[:8]:
         snapshot.odometry["uav"] = Odometry((0.0, 0.0, height if snapshot.time else 0.0))
     assert [kind for kind, _ in causes(snapshots)] == kinds
+
+
+@pytest.mark.parametrize(("why", "kinds"), [(LOST, {"fault", "fence"}), (LANDING, {"fault"})])
+def test_a_drone_that_faulted_may_still_be_landed_through_the_floor(why, kinds):
+    scenario = scenario_of(pair({"flight.floor": 2, "agents.uav.vehicle": "generic"}))
+    snapshots = [
+        replace(each, odometry={**each.odometry, "uav": Odometry((-3, 0, 5 - each.time / 2))})
+        for each in flight(scenario, 10, uav_says(Report(False, why, LOST), 2))
+    ]
+    assert {kind for kind, _ in causes(snapshots, cut_short=True)} == kinds
