@@ -14,6 +14,7 @@ from sheaf_coordination.telemetry.snapshots import Snapshot
 _NO_ODOMETRY, _NO_REPORT, _UNHEARD = 2.0, 15.0, 1.5
 _TO_ENGAGE, _TO_START, _STRANDED = 5.0, 15.0, 3.0
 _LONGEST_STEP = 1.0  # A watcher that stalls for longer has not been listening meanwhile.
+_DOWN = ("landing", "landed", "on_ground")
 _LANDED = 0.5  # Metres above where it was first seen, within which a drone is on the ground.
 
 
@@ -159,10 +160,9 @@ class Members:
                 vehicle and not is_attached(vehicle) and not report.failure
             ):
                 self.held.add(name)
-        elif report.failure and report.failure.kind in ("landing", "landed", "on_ground"):
+        elif report.failure and report.failure != report.fault and report.failure.kind in _DOWN:
             # It was told to land, whatever befell it before.
-            if report.failure != report.fault:
-                self.resting.add(name)
+            self.resting.add(name)
 
     def _ask_neighbours(self) -> None:
         """An agent that none of its neighbours hears is silent, though the watcher may hear it.
