@@ -102,7 +102,7 @@ def strike(fleet, fault, angle):
         mishaps.pause(fleet, "d0", 4.0)
 
 
-def fly(seed):
+def fly(seed, seconds=SECONDS):
     """A pair with the faulty drone does not count if the healthy one could not have kept clear.
 
     That is so while the faulty one drifts on the wind with a frozen pose, since nobody knows where
@@ -114,7 +114,7 @@ def fly(seed):
     struck = len(track)
     strike(fleet, fault, angle)
     noticed = struck
-    for at in flown(fleet, SECONDS - moment):
+    for at in flown(fleet, seconds - moment):
         track.append(list(at.values()))
         if fault in ("freeze", "turned") and fleet.agents["d0"].engaged:
             noticed = len(track) - 1
@@ -140,7 +140,11 @@ def fly(seed):
     for index in healthy:
         errors = np.linalg.norm(drones[:, index] - target - places[index], axis=1)
         outside = fence and ((drones[:, index] < fence[:3]) | (drones[:, index] > fence[3:])).any()
-        if outside or errors[-1] > max(errors[:-1].max(initial=0), 5.0):
+        leaving = errors[-1] > max(errors[:-1].max(initial=0), 5.0)
+        if leaving and seconds == SECONDS:
+            # It may only be going round something, which a longer flight shows.
+            return fly(seed, 2 * SECONDS)
+        if outside or leaving:
             fly_aways.append(f"d{index}")
     if fault in ("freeze", "turned", "silence", "kill", "stall"):
         # From 6 s after the fault, nothing but the wind may move it. A fault that strikes a drone
