@@ -3,6 +3,7 @@
 import math
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 
 from sheaf_coordination.flight.model.motion import Command, Setpoint
@@ -70,7 +71,14 @@ def test_it_takes_off_follows_yields_to_its_pilot_and_lands(bench, name):
     if name.startswith(("mav", "px4")):
         setpoint = Setpoint((4.0, -1.0, 3.0), (0.1, 0.0, 0.0), (0.0, 0.2, 0.0))
         rig.command = Command(GO, engaged=True, yaw=1.0, setpoint=setpoint)
-        bench.until(lambda: math.dist(drone.commands[-1], setpoint.velocity) < 0.05)
+        # PX4 is also sent up to 0.25 m/s towards the position, to stiffen its hold.
+        stiffened = 0.25 * drone.px4
+
+        def asked():
+            way = np.subtract(setpoint.position, drone.position)
+            return np.add(setpoint.velocity, way * min(stiffened / np.linalg.norm(way), 1.0))
+
+        bench.until(lambda: math.dist(drone.commands[-1], asked()) < 0.05)
         assert drone.goal == pytest.approx(setpoint.position, abs=0.02)
         assert drone.acceleration == pytest.approx(setpoint.acceleration, abs=1e-5)
         assert drone.heading == pytest.approx(1.0, abs=1e-5)
