@@ -1,7 +1,7 @@
 """One flying agent. A ROS node, a virtual flight and a test all drive this same object."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from numpy.random import Generator
@@ -34,8 +34,17 @@ _STALLED = Failure("stalled", "its agent stalled", "see that its computer is not
 class FlyingAgent:
     """Every ``now`` is a reading of the agent's own clock, which may differ from all others."""
 
-    def __init__(self, config: AgentConfig, rng: Generator, boot: int) -> None:
-        """``boot`` is 48 bits, never zero, drawn afresh at each start."""
+    def __init__(
+        self,
+        config: AgentConfig,
+        rng: Generator,
+        boot: int,
+        wall: Callable[[], float] | None = None,
+    ) -> None:
+        """``boot`` is 48 bits, never zero, drawn afresh at each start.
+
+        ``wall`` gives real seconds, if its own clock is simulated and so may jump with no stall.
+        """
         self.odometry_publishers = 1
         self.beacons_matched = True
         self.vehicle_fault: Failure | None = None
@@ -43,7 +52,7 @@ class FlyingAgent:
         self.change = 0
         self.config, self._boot = config, boot
         slowest = min(config.flight.update_rate, config.flight.broadcast_rate)
-        self._clock = SteadyClock(max(_STALL, 3 / slowest))
+        self._clock = SteadyClock(max(_STALL, 3 / slowest), wall)
         self._member = Member(config, boot, rng)
         self._sensor = OdometryMonitor(config.flight) if config.vehicle else None
         self._drone = None

@@ -119,7 +119,8 @@ def test_a_team_without_the_target_stops_in_shape(flying):
     at_rest(watcher, "lead", "wing")
     assert watcher.state("wing/side") == "live"
     assert watcher.error({("lead", "wing"): CHAIN["lead", "wing"]}) < 0.1
-    assert watcher.speed("target") == pytest.approx(SPEED)
+    watcher.until(lambda: watcher.says("target", "until a drone follows"))
+    at_rest(watcher, "target")
 
 
 def test_a_killed_agent_rejoins_from_where_its_vehicle_is(flying):

@@ -1,6 +1,8 @@
 """Time without a shared clock: one's own made steady, and a neighbour's offset from it."""
 
+import math
 from collections import deque
+from collections.abc import Callable
 
 
 class SteadyClock:
@@ -9,7 +11,9 @@ class SteadyClock:
     Any step backwards is a jump, and so is a step forwards of more than ``longest_step``.
     """
 
-    def __init__(self, longest_step: float) -> None:
+    def __init__(self, longest_step: float, wall: Callable[[], float] | None = None) -> None:
+        """``wall`` tells a stall from a jump of simulated time, if that is what it follows."""
+        self._wall, self._wall_at = wall, 0.0
         self.longest_step = longest_step
         self.jumps = self.stalls = 0
         """Stalls are the jumps forwards: a process that did not run sees nothing else."""
@@ -18,13 +22,17 @@ class SteadyClock:
 
     def read(self, raw: float) -> float:
         """Steady seconds since the first reading."""
+        idle = math.inf
+        if self._wall:
+            before, self._wall_at = self._wall_at, self._wall()
+            idle = self._wall_at - before
         if self._last is not None:
             step = raw - self._last
             if 0.0 <= step <= self.longest_step:
                 self._time += step
             else:
                 self.jumps += 1
-                self.stalls += step > 0
+                self.stalls += min(step, idle) > self.longest_step
         self._last = raw
         return self._time
 

@@ -79,7 +79,8 @@ class AgentNode(Node):
         self._now: Callable[[], float] = timing.now
         # The boot id must differ at every start, so the seed is for the emulated radio alone.
         boot = int(np.random.default_rng().integers(1, 2**48))
-        self._agent = agent = FlyingAgent(config, np.random.default_rng(seed), boot)
+        wall = time.monotonic if timing.simulated else None
+        self._agent = agent = FlyingAgent(config, np.random.default_rng(seed), boot, wall)
         self._desk = desk = OrderDesk(agent, boot, time.monotonic)
         # First, since DDS tells a newcomer of a node's topics in the order of their making.
         self._orders = OrderTopics(self, desk, self._checked_now)

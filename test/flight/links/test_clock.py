@@ -38,3 +38,11 @@ def test_offset_is_unknown_without_an_echo():
     estimate = ClockOffset()
     estimate.add(0.0, 3.0, None)
     assert estimate.value is None
+
+
+def test_a_jump_of_simulated_time_is_a_stall_only_if_real_time_passed_too():
+    wall = [0.0]
+    clock = SteadyClock(3.0, lambda: wall[0])
+    for wall[0], raw in ((0.0, 0.0), (0.1, 3600.0), (10.0, 3610.0), (20.0, 3610.1)):
+        clock.read(raw)
+    assert (clock.jumps, clock.stalls) == (2, 1)
