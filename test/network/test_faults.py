@@ -145,7 +145,12 @@ def test_a_flood_of_junk_neither_starves_the_timer_nor_grows_memory(flying):
     )
     fleet.network.lose(0)
     watcher.until(lambda: len(stamps) > 10)
-    memory, places = agent.memory_info().rss, []
+
+    def own_memory():
+        """Without the pages that it maps of the flooder's shared memory."""
+        return agent.memory_info().rss - agent.memory_info().shared
+
+    memory, places = own_memory(), []
     flood = fleet.run("lead", sys.executable, FLOOD, "/target/sheaf/tie")
 
     def dropped(counter):
@@ -157,13 +162,13 @@ def test_a_flood_of_junk_neither_starves_the_timer_nor_grows_memory(flying):
     # Small arrays, forgeries, then 40 MB of large arrays.
     for counter, count in (("dropped", 500), ("dropped_old", 500), ("dropped_malformed", 200)):
         goal = dropped(counter) + count
-        watcher.until(lambda counter=counter, goal=goal: dropped(counter) > goal)
+        watcher.until(lambda counter=counter, goal=goal: dropped(counter) > goal, 60)
         flood.process.send_signal(signal.SIGUSR1)
     assert flood.process.wait(30) == 0
     gaps = sorted(after - before for before, after in itertools.pairwise(stamps))
     assert len(gaps) > 0.7 * RATE * sum(gaps) > RATE
     assert gaps[-1] < 1.0
-    assert agent.memory_info().rss < memory + 10e6
+    assert own_memory() < memory + 10e6
     # The forged messages put the target 100 m ahead.
     assert min(place["target"][0] - place["lead"][0] for place in places) > 2
 

@@ -15,7 +15,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64MultiArray
 
 _MOST, _LONGEST = 100_000, 30.0  # Messages and seconds, of each kind.
-_BOOT = -11  # Where the boot id is, from the end.
+_BOOT = 13  # Where the boot id is: after the value, the rate and the fingerprint.
 
 
 def main(topic):
