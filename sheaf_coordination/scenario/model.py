@@ -7,6 +7,7 @@ from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.model.settings import Choice, FlightSettings, LinkSettings, Trouble
 from sheaf_coordination.flight.model.stalk import Stalk
+from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.sheaf.potentials import Potential
 from sheaf_coordination.values import Array, instance
 
@@ -65,6 +66,12 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.source}>"
+
+
+def attached_agents(scenario: Scenario) -> list[str]:
+    """The agents whose vehicles someone else runs, in the file's order."""
+    agents = scenario.agents.values()
+    return [agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)]
 
 
 def require_scenario(scenario: Scenario) -> None:

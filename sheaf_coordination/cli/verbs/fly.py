@@ -14,12 +14,11 @@ from sheaf_coordination.cli.fly_outputs import Outputs
 from sheaf_coordination.cli.fly_report import as_json, as_text
 from sheaf_coordination.cli.progress import Progress
 from sheaf_coordination.errors import Failure, InputError, SheafError
-from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.plots.live.viewer import Viewer
 from sheaf_coordination.ros.transport.runtime import require_ros
 from sheaf_coordination.ros.transport.signals import Stop
 from sheaf_coordination.scenario.check.flyable import require_flyable
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, attached_agents
 from sheaf_coordination.scenario.parse.load import load_scenario
 from sheaf_coordination.scenario.parse.sections import read_agent_name
 from sheaf_coordination.scenario.phrases import counted, some_of
@@ -66,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     warnings = list(require_flyable(scenario))
     if not arguments.virtual:
         require_ros(", or pass --virtual")
-    attached = [n for n, a in scenario.agents.items() if a.vehicle and is_attached(a.vehicle)]
+    attached = attached_agents(scenario)
     if attached and arguments.virtual:
         names = some_of(attached)
         warnings.append(f"in virtual time, double integrators stand in for the vehicles of {names}")

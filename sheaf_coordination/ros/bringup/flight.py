@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from sheaf_coordination.errors import Failure, SheafError
 from sheaf_coordination.ros.transport.runtime import make_executor, require_ros, running, spin_for
 from sheaf_coordination.ros.transport.signals import Stop
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, attached_agents
 from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _PATIENCE = 60.0  # Seconds after which a flight that has shown nothing at all is given up.
@@ -37,7 +37,6 @@ def real_snapshots(
     """
     require_ros(", or pass --virtual")
     from sheaf_coordination.ros.bringup.processes import (
-        attached_agents,
         flight_processes,
         is_rehearsal,
     )

@@ -17,7 +17,7 @@ from sheaf_coordination.flight.vehicles.simulated import SMALL_FLEET, SimulatedV
 from sheaf_coordination.ros.adapters.base import require_adapter
 from sheaf_coordination.ros.bringup.host import KILLED
 from sheaf_coordination.ros.transport.topics import FLEET, qualified
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, attached_agents
 from sheaf_coordination.scenario.phrases import some_of
 from sheaf_coordination.scenario.slices.parameters import parameter_file_text
 from sheaf_coordination.scenario.slices.read import agent_config
@@ -51,12 +51,6 @@ class Process:
             return Failure("killed", f"{title} was killed, as trouble.kill_at asks")
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         return Failure("process_died", f"{title} died ({how})")
-
-
-def attached_agents(scenario: Scenario) -> list[str]:
-    """The agents whose vehicles someone else runs, in the file's order."""
-    agents = scenario.agents.values()
-    return [agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)]
 
 
 def is_rehearsal(scenario: Scenario, *, network: bool) -> bool:

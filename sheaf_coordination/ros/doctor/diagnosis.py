@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterator
 
 from sheaf_coordination.flight.model.status import ERROR, OK
-from sheaf_coordination.flight.stacks.catalogue import OWN_ZERO, TF, attachment, is_attached
+from sheaf_coordination.flight.stacks.catalogue import OWN_ZERO, TF, attachment
 from sheaf_coordination.flight.stacks.claims import conflict
 from sheaf_coordination.ros.doctor.survey import CLOCK, Finding, Survey, finding
 from sheaf_coordination.ros.doctor.vehicle_topics import topic_findings
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, attached_agents
 from sheaf_coordination.scenario.phrases import some_of
 
 _SAME_PLACE = 0.3
@@ -32,14 +32,9 @@ def diagnose(scenario: Scenario, plan: int, survey: Survey, *, sim_time: bool) -
     return sorted(findings, key=lambda each: each.level != "error")
 
 
-def _attached(scenario: Scenario) -> list[str]:
-    agents = scenario.agents.values()
-    return [agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)]
-
-
 def _vehicles(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
     yield from itertools.starmap(Finding, survey.missing.items())
-    attached = set(_attached(scenario))
+    attached = set(attached_agents(scenario))
     for name, group in itertools.groupby(survey.needs, lambda need: need.agent):
         # A built-in vehicle starts with its agent, so until then it is rightly absent.
         if name not in attached and not survey.is_running(name):
@@ -80,7 +75,7 @@ def _claims(survey: Survey) -> Iterator[Finding]:
 
 
 def _setpoint_rates(scenario: Scenario) -> Iterator[Finding]:
-    for agent in map(scenario.agents.__getitem__, _attached(scenario)):
+    for agent in map(scenario.agents.__getitem__, attached_agents(scenario)):
         if not agent.pinned and (rate := agent.flight.update_rate) < _SETPOINT_RATE:
             cause = f"at {rate:g} setpoints a second, one late one can trip an autopilot's failsafe"
             yield finding("slow", agent.name, cause, "raise flight.update_rate to 10 or more")
@@ -89,7 +84,7 @@ def _setpoint_rates(scenario: Scenario) -> Iterator[Finding]:
 def _origins(scenario: Scenario, survey: Survey) -> Iterator[Finding]:
     """Drones that took off to different heights hide a shared origin, so look from above too."""
     drones, unplaced = [], []
-    for name in _attached(scenario):
+    for name in attached_agents(scenario):
         if (seen := survey.odometry.get(name)) and (vehicle := scenario.agents[name].vehicle):
             drones.append((name, seen.position, attachment(name, vehicle).origin))
             checked = name in survey.claims and survey.claims[name].zero
@@ -145,7 +140,9 @@ def _agents(scenario: Scenario, plan: int, survey: Survey) -> Iterator[Finding]:
     if len(absent) == len(scenario.agents):
         cause = "no agent is running, so their links were not checked"
         cure = "start them with `sheaf fly` in this ROS_DOMAIN_ID, and look again"
-        yield finding("agent", "fleet", cause, cure, "warning" if _attached(scenario) else "error")
+        yield finding(
+            "agent", "fleet", cause, cure, "warning" if attached_agents(scenario) else "error"
+        )
         return
     for name in absent:
         cure = f"start it with `sheaf fly SCENARIO --agent {name}`, in this ROS_DOMAIN_ID"

@@ -10,8 +10,7 @@ from sheaf_coordination.diffusion.steps import Step
 from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.model.settings import Trouble
 from sheaf_coordination.flight.safety.avoidance import beacon_geometry
-from sheaf_coordination.flight.stacks.catalogue import is_attached
-from sheaf_coordination.scenario.model import FORMAT, AgentSpec, EdgeSpec, Scenario
+from sheaf_coordination.scenario.model import FORMAT, AgentSpec, EdgeSpec, Scenario, attached_agents
 from sheaf_coordination.scenario.parse.load import refusal
 from sheaf_coordination.scenario.slices.fingerprint import edge_fingerprint, plan_fingerprint
 from sheaf_coordination.scenario.slices.parameters import flat_choice
@@ -37,7 +36,7 @@ def slice_parameters(scenario: Scenario) -> dict[str, dict[str, Any]]:
     if scenario.datum:
         shared["datum"] = list(scenario.datum)
     anchored = leaders(scenario, [agent.name for agent in agents if agent.pinned])
-    attached = {agent.name for agent in agents if agent.vehicle and is_attached(agent.vehicle)}
+    attached = set(attached_agents(scenario))
     targets = [agent.name for agent in placed if agent.pinned and agent.vehicle is None]
     # A target that set off at once would be far away by the time real drones had been engaged.
     waits = any(not scenario.agents[name].pinned for name in attached)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.stacks.catalogue import is_attached
-from sheaf_coordination.scenario.model import Scenario
+from sheaf_coordination.scenario.model import Scenario, attached_agents
 from sheaf_coordination.scenario.phrases import some_of
 from sheaf_coordination.telemetry.reports import Report
 from sheaf_coordination.telemetry.snapshots import Snapshot
@@ -202,9 +202,7 @@ class Members:
         self._joined = {name: self._joined.get(name, self._watched) for name in scenario.agents}
         self.held &= scenario.agents.keys()
         self.resting &= scenario.agents.keys()
-        self._attached = [
-            n for n, a in scenario.agents.items() if a.vehicle and is_attached(a.vehicle)
-        ]
+        self._attached = attached_agents(scenario)
         for known in (
             self.reports,
             self._first_report,
