@@ -83,9 +83,18 @@ class Fleet:
         atexit.register(resources.close)
         resources.callback(atexit.unregister, resources.close)
         connected = cls(commander, resources)
-        connected._release, hold = guardian.release, connected._hold
-        afresh = partial(hold_afresh, commander.choose(), 2 * _LAST_WORD, local=local)
-        connected._hold = lambda: hold() if channel.is_open else afresh()
+        chosen = commander.choose()
+
+        def hold() -> None:
+            try:
+                commander.hold(patience=_LAST_WORD)
+            except Exception:
+                # On Ctrl-C rclpy ends every context from a thread of its own, so in any call.
+                if channel.is_open:
+                    raise
+                hold_afresh(chosen, 2 * _LAST_WORD, local=local)
+
+        connected._release, connected._hold = guardian.release, hold
         return connected
 
     def __enter__(self) -> "Fleet":

@@ -19,6 +19,13 @@ with Fleet.connect() as fleet:
     fleet.set_velocity(1, 0, 0)
     rclpy.spin_once(node, timeout_sec=0.0)
     print(fleet.positions()["uav"][2], flush=True)
+    ENDING
+"""
+# What rclpy's own handler of Ctrl-C may do at any moment: here, as the hold is being sent.
+CUT_OFF = """
+    channel = fleet._commander.channel
+    publish = channel._orders.publish
+    channel._orders.publish = lambda text: (channel._context.try_shutdown(), publish(text))
     fleet.sleep(600)
 """
 
@@ -40,8 +47,8 @@ def test_a_field_day_and_scripts_that_do_not_end_well(tmp_path):
         assert (sheaf("land").stdout, height() < 0.05) == ("landed: uav\n", True)
         assert sheaf("takeoff", "--height", 0.6).stdout == "in the air: uav\n"
         assert height() == pytest.approx(0.6, abs=0.1)
-        for killed in (False, True):
-            with started(sys.executable, "-c", SCRIPT) as script:
+        for ending, killed in ((CUT_OFF, False), ("fleet.sleep(600)", True)):
+            with started(sys.executable, "-c", SCRIPT.replace("ENDING", ending)) as script:
                 assert float(seen.until(script.stdout)) == pytest.approx(0.6, abs=0.1)
                 seen.status.clear()
                 seen.until(lambda: engaged() == {"true"} and seen.speed("uav") > 0.5)
