@@ -46,7 +46,8 @@ class FlyingAgent:
         ``wall`` gives real seconds, if its own clock is simulated and so may jump with no stall.
         """
         self.odometry_publishers = 1
-        self.beacons_matched = True
+        self.in_touch = True
+        """Whether its transport has found the drones around it, and the obstacles."""
         self.vehicle_fault: Failure | None = None
         """Why the autopilot would not obey. Whoever sees the transport updates all three."""
         self.change = 0
@@ -346,7 +347,7 @@ class FlyingAgent:
         if self._drone is None:
             return None
         listened = now - self._located_at >= _LISTEN_FIRST + self.config.link.delay
-        if self._here is None or not (listened and self.beacons_matched):
+        if self._here is None or not (listened and self.in_touch):
             return _LISTENING
         return self._drone.refusal(self._here, now)
 

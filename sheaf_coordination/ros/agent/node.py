@@ -43,6 +43,10 @@ class Commons:
         self.obstacles = ObstacleTopic(node)
         self.agents: list[FlyingAgent] = []
 
+    def is_in_touch(self, agent: FlyingAgent) -> bool:
+        """Whether an agent that has just started has had time to hear of all it must avoid."""
+        return self.obstacles.is_caught_up() & self.beacons.is_matched(agent)
+
     def read_obstacles(self, now: float) -> None:
         """Tell every agent of those that have been published."""
         if news := self.obstacles.read():
@@ -103,7 +107,7 @@ class AgentNode(Node):
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
             self._odometry = OdometryPublisher(self, name, vehicle)
         self._parameter_services = None if crowded else ParameterService(self)
-        agent.beacons_matched = False
+        agent.in_touch = False
         self._updated_at, self._was_engaged, self._broadcasts = math.inf, False, 0
         self._reports, self._reported = _CROWDED_REPORTS if crowded else _REPORTS, 0
         timing.every(1 / config.flight.update_rate, self._update)
@@ -197,8 +201,8 @@ class AgentNode(Node):
 
     def _report(self) -> None:
         agent, self._reported = self._agent, (self._reported + 1) % self._reports
-        if not agent.beacons_matched:
-            agent.beacons_matched = self.bus.beacons.is_matched(agent)
+        if not agent.in_touch:
+            agent.in_touch = self.bus.is_in_touch(agent)
         wanted = self._orders.wanted
         if wanted or not self._reported:
             now = self._checked_now()

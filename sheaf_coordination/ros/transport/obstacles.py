@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
@@ -20,6 +21,7 @@ _DEPTH = 32
 _LARGEST = 2**17  # Bytes: about 500 markers. Reading more at once would stall the agent.
 _SHARE = 0.2  # Of the time, at most, goes on reading them.
 _LOOK = 1.0  # Seconds between looks at who publishes.
+_REPAIR = 4.0  # Seconds in which DDS sends again what was latched, if anything was.
 _SHAPES = (Marker.CUBE, Marker.SPHERE, Marker.CYLINDER)
 
 
@@ -46,8 +48,15 @@ class ObstacleTopic:
         self._waiting: deque[bytes] = deque(maxlen=_DEPTH)
         self._kinds: set[tuple[Any, Any]] = set()
         self._warned: set[str] = set()
-        self._look_at = self._read_at = 0.0
+        self._look_at = self._read_at = self._latched_due = 0.0
+        self._latched_publishers = self._latched_messages = 0
         self._subscribe(ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)
+
+    def is_caught_up(self) -> bool:
+        """Whether it has read what was latched, by the publishers that DDS has found so far."""
+        self._match_publishers()
+        heard = self._latched_messages >= self._latched_publishers and not self._waiting
+        return heard or time.monotonic() >= self._latched_due
 
     def read(self) -> News | None:
         """What has come since the last call, as far as there is time for it."""
@@ -74,27 +83,35 @@ class ObstacleTopic:
 
     def _match_publishers(self) -> None:
         """Best effort hears them all, but not what was latched before, or was lost on the way."""
+        latched = 0
         if self._node.count_publishers(topics.OBSTACLES):
             for each in self._node.get_publishers_info_by_topic(topics.OBSTACLES):
                 qos = each.qos_profile
                 if qos.reliability == ReliabilityPolicy.RELIABLE:
                     self._subscribe(qos.reliability, qos.durability)
+                    latched += qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        if latched > self._latched_publishers:
+            self._latched_due = time.monotonic() + _REPAIR
+        self._latched_publishers = latched
 
     def _subscribe(self, reliability: Any, durability: Any) -> None:
         if (reliability, durability) not in self._kinds:
             self._kinds.add((reliability, durability))
             qos = QoSProfile(depth=_DEPTH, reliability=reliability, durability=durability)
+            hear = partial(self._hear, durability == DurabilityPolicy.TRANSIENT_LOCAL)
             self.mailbox.subscriptions.add(
-                self._node.create_subscription(
-                    MarkerArray, topics.OBSTACLES, self._hear, qos, raw=True
-                )
+                self._node.create_subscription(MarkerArray, topics.OBSTACLES, hear, qos, raw=True)
             )
 
-    def _hear(self, data: bytes) -> None:
+    def _hear(self, latched: bool, data: bytes) -> None:
+        self._latched_messages += latched
         if len(data) > _LARGEST:
             self._warn(f"a message is over {_LARGEST // 1024} kB; send at most 400 markers in each")
-        elif data not in self._waiting:
-            self._waiting.append(data)
+            return
+        # Each subscription hears a message. The last copy counts, as a deletion may lie between.
+        with suppress(ValueError):
+            self._waiting.remove(data)
+        self._waiting.append(data)
 
     def _markers(self, data: bytes) -> list[Any]:
         with suppress(RuntimeError, ValueError, MemoryError):

@@ -68,6 +68,9 @@ def test_it_reads_a_best_effort_publisher_and_spends_little_on_a_flood():
         news = told(marker(CUBE, id=7), marker(0, action=3), marker(SPHERE, ns="a"), elsewhere)
         assert (news.cleared, list(news.sighted)) == (True, ["a/0"])
         assert told(marker(0, ns="a", action=2)).sighted["a/0"].obstacle is None
+        for action in (0, 2):
+            publisher.publish(MarkerArray(markers=[marker(CUBE, action=action)]))
+        assert told(marker(CUBE)).sighted["/0"].obstacle
         publisher.publish(MarkerArray(markers=[marker(CUBE, id=n) for n in range(900)]))
         for index in range(4):
             publisher.publish(
@@ -77,6 +80,29 @@ def test_it_reads_a_best_effort_publisher_and_spends_little_on_a_flood():
         assert 400 <= len(observer.until(topic.read).sighted) <= 800
         print("seconds to read:", time.process_time() - begun)
         assert topic.read() is None
+
+
+@pytest.mark.parametrize("markers", [1, 0])
+def test_a_drone_is_out_of_touch_until_it_has_read_what_was_latched(markers, monkeypatch):
+    from support.dds import Observer
+    from support.virtual import fleet_of
+    from visualization_msgs.msg import MarkerArray
+
+    from sheaf_coordination.ros.agent.node import Commons
+    from sheaf_coordination.ros.transport.codecs import LATCHED
+
+    target = fleet_of(pair()).agents["target"]  # It waits for no beacons.
+    with Observer(diagnostics=False) as observer:
+        commons = Commons(observer.node, 16.0, time.monotonic)
+        assert commons.is_in_touch(target)
+        publisher = observer.node.create_publisher(MarkerArray, TOPIC, LATCHED)
+        observer.until(lambda: observer.node.count_publishers(TOPIC))
+        if markers:
+            monkeypatch.setattr("sheaf_coordination.ros.transport.obstacles._REPAIR", math.inf)
+            publisher.publish(MarkerArray(markers=[marker(CUBE)]))
+        assert not commons.is_in_touch(target)
+        # One that has nothing to say delays it, and does not stop it.
+        observer.until(lambda: not commons.obstacles.read() and commons.is_in_touch(target))
 
 
 def test_a_drone_keeps_clear_of_an_obstacle_that_was_latched_before_it_started(tmp_path):
@@ -92,9 +118,12 @@ def test_a_drone_keeps_clear_of_an_obstacle_that_was_latched_before_it_started(t
     with Observer(["uav"]) as observer:
         publisher = observer.node.create_publisher(MarkerArray, TOPIC, latched)
         publisher.publish(MarkerArray(markers=[marker(CYLINDER, (-3, 0, 5), (1, 1, 20))]))
-        with started(*SHEAF, "fly", scenario, "--json", "--duration", "inf"):
-            observer.until(lambda: away() < 2.5)
-            observer.until(lambda: observer.speed("uav") < 0.05)
-            assert away() > 0.9
-            publisher.publish(MarkerArray(markers=[marker(0, action=2)]))
-            observer.until(lambda: away() < 0.2)
+        with started(*SHEAF, "fly", scenario, "--agent", "uav"):
+            # No drone can wait for a publisher that DDS has not found.
+            observer.until(publisher.get_subscription_count)
+            with started(*SHEAF, "fly", scenario, "--agent", "target"):
+                observer.until(lambda: away() < 2.5)
+                observer.until(lambda: observer.speed("uav") < 0.05)
+                assert away() > 0.9
+                publisher.publish(MarkerArray(markers=[marker(0, action=2)]))
+                observer.until(lambda: away() < 0.2)
