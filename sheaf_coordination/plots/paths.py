@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.plots.obstacles import CORNER, prisms
 from sheaf_coordination.plots.style import (
     BLUE,
@@ -96,9 +97,8 @@ def draw_plan(axes: Any, history: History, flight: Flight) -> None:
     centre, sides = extent(flight)
     # The axes may be much wider or taller than the paths, to keep their scale.
     half = np.array([2.0 * sides.max(), 2.0 * sides.max(), np.inf])
-    near = nearest_obstacles(history.scenarios[-1][1], centre, half[0], _MOST_IN_PLAN)
-    if near:
-        solids = prisms(near.values(), centre - half, centre + half)
+    if near := _obstacles(history, centre, half[0], _MOST_IN_PLAN):
+        solids = prisms(near, centre - half, centre + half)
         # What is above or below the whole flight, such as a doorway's lintel, is only hinted at.
         bottoms, tops = (solids[:, :, 0, 2] - centre[2]).T
         colours = np.where((bottoms < sides[2] / 2) & (tops > -sides[2] / 2), GREY, FAINT)
@@ -116,8 +116,8 @@ def draw_space(axes: Any, history: History, flight: Flight) -> None:
     _draw(axes, history, flight, 3)
     centre, sides = extent(flight)
     limits = np.column_stack([centre - 0.55 * sides, centre + 0.55 * sides])
-    near = nearest_obstacles(history.scenarios[-1][1], centre, sides.max(), _MOST_IN_SPACE)
-    if len(solids := prisms(near.values(), *limits.T)):
+    near = _obstacles(history, centre, sides.max(), _MOST_IN_SPACE)
+    if len(solids := prisms(near, *limits.T)):
         rings = np.concatenate([solids, solids[:, :, :1]], axis=2).reshape(2 * len(solids), -1, 3)
         uprights = solids[:, :, ::CORNER].transpose(0, 2, 1, 3).reshape(-1, 2, 3)
         lines = np.hstack([_strokes(rings), _strokes(uprights)])
@@ -126,6 +126,11 @@ def draw_space(axes: Any, history: History, flight: Flight) -> None:
     # A long, flat flight to scale would be a sliver.
     axes.set_box_aspect(np.maximum(sides, sides.max() * np.array([0.6, 0.6, 0.35])))
     axes.view_init(elev=26, azim=-62)
+
+
+def _obstacles(history: History, centre: Array, reach: float, most: int) -> list[Obstacle]:
+    scenario, published = history.scenarios[-1][1], history.published.values()
+    return nearest_obstacles(scenario, published, centre, reach, most)
 
 
 def _draw(axes: Any, history: History, flight: Flight, dimensions: int) -> None:

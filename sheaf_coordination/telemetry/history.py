@@ -4,16 +4,20 @@ import math
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Vector
+from sheaf_coordination.flight.model.obstacle import Obstacle
+from sheaf_coordination.flight.obstacles.map import MOST_OBSTACLES
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.leaders import Lead
 from sheaf_coordination.telemetry.measure import Gauge, Reading
 from sheaf_coordination.telemetry.places import course_from, places
+from sheaf_coordination.telemetry.scenery import Changes, apply_changes
 from sheaf_coordination.telemetry.snapshots import Snapshot
 from sheaf_coordination.telemetry.verdict.judge import Judge
 from sheaf_coordination.values import Array
@@ -51,7 +55,7 @@ class Flight:
     response_times: Mapping[str, float] = field(default_factory=dict)
     """Seconds that each drone was measured to take to follow a change of command, where known."""
     min_clearance: float = math.inf
-    """The nearest that a drone came to an obstacle of the scenario; infinite beyond 20 m."""
+    """The nearest that a drone came to an obstacle; infinite beyond 20 m."""
 
     def __repr__(self) -> str:
         kinds = ", ".join(dict.fromkeys(failure.kind for failure in self.failures))
@@ -69,6 +73,7 @@ class _Sample:
     ages: Array
     leads: Mapping[str, Lead]
     courses: Mapping[str, Sequence[Vector]]
+    obstacles: Changes
 
 
 class _Columns:
@@ -109,12 +114,15 @@ class History:
         self.scenarios = [(0.0, scenario)]
         """Each scenario that was flown, with the time from which it was."""
         self.last: Snapshot | None = None
+        self.published: dict[str, Obstacle] = {}
+        """Each obstacle that was ever published, where it last stood."""
         self.reading = Reading(math.nan, {})
         self.min_separation = self.nearest = math.inf
         """The least distance between two vehicles: ever, and at the last snapshot."""
         self._gauge, self._judge = Gauge(scenario), Judge(scenario)
         self._courses: Mapping[str, Sequence[Vector]] = {}
         self._response_times: dict[str, float] = {}
+        self._obstacles: Changes = {}
         self._samples: list[_Sample] = []
         self._agents, self._edges, self._links = _Columns(4), _Columns(), _Columns()
         self._period = self._spacing = min(max(len(scenario.edges) / _EDGES_A_SECOND, 0.1), 1.0)
@@ -131,6 +139,12 @@ class History:
         if snapshot.scenario is not flown and snapshot.scenario.text != flown.text:
             self.scenarios.append((snapshot.time, snapshot.scenario))
         self.last = snapshot
+        if snapshot.obstacles:
+            self._obstacles = {**self._obstacles, **snapshot.obstacles}
+            new = snapshot.obstacles.items()
+            self.published |= {key: obstacle for key, obstacle in new if obstacle}
+            for key in list(islice(self.published, max(len(self.published) - MOST_OBSTACLES, 0))):
+                del self.published[key]
         self._gauge.follow(snapshot)
         self.nearest = nearest = self._judge.follow(snapshot)
         if nearest < self._separation:
@@ -148,7 +162,7 @@ class History:
         self._judge.weigh(snapshot, self.reading)
         if not self._samples or _due(self._samples[-1].time, snapshot.time, self._spacing):
             self._samples.append(self._sample(snapshot, self.reading))
-            self._separation, self._ages = math.inf, {}
+            self._separation, self._ages, self._obstacles = math.inf, {}, {}
             if len(self._samples) > self._capacity:
                 first, *rest = self._samples
                 self._samples = [first, *map(_merged, rest[::2], rest[1::2])]
@@ -158,6 +172,17 @@ class History:
     def scenario_at(self, time: float) -> Scenario:
         """The scenario that was being flown at a time."""
         return next(flown for since, flown in reversed(self.scenarios) if since <= max(time, 0.0))
+
+    def published_at(self, time: float) -> list[Obstacle]:
+        """The published obstacles that stood at a sample's time."""
+        standing: dict[str, Obstacle] = {}
+        for sample in self._samples if self.published else ():
+            apply_changes(standing, sample.obstacles)
+            if sample.time >= time:
+                break
+        else:
+            apply_changes(standing, self._obstacles)
+        return list(standing.values())
 
     def guides(self, time: float) -> tuple[dict[str, Vector], dict[str, list[Vector]]]:
         """At a sample's time: each drone's place, and each target's course ahead."""
@@ -215,6 +240,7 @@ class History:
             self._links.pack(self._ages),
             reading.leads,
             self._courses,
+            self._obstacles,
         )
 
 
@@ -239,4 +265,6 @@ def _due(before: float, now: float, period: float) -> bool:
 def _merged(earlier: _Sample, later: _Sample) -> _Sample:
     ages, shared = later.ages.copy(), len(earlier.ages)
     ages[:shared] = np.fmax(ages[:shared], earlier.ages)
-    return replace(later, separation=min(earlier.separation, later.separation), ages=ages)
+    separation = min(earlier.separation, later.separation)
+    changes = {**earlier.obstacles, **later.obstacles}
+    return replace(later, separation=separation, ages=ages, obstacles=changes)

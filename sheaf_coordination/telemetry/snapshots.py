@@ -10,6 +10,7 @@ from sheaf_coordination.flight.links.clock import RecentMinimum
 from sheaf_coordination.flight.model.motion import Odometry
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.reports import Report
+from sheaf_coordination.telemetry.scenery import Changes, Published
 
 LONGEST_GUESS = 1.0
 """Seconds after its last odometry at which an agent drops out of the snapshots."""
@@ -41,6 +42,8 @@ class Snapshot:
     """The agents that have newly died. A process that ran none goes by the empty name."""
     sightings: Mapping[str, Sighting] = field(default_factory=dict)
     """What ``odometry`` was advanced from, where it was."""
+    obstacles: Changes = field(default_factory=dict)
+    """What is new among the published obstacles."""
 
     def sighting(self, name: str) -> Sighting:
         """The odometry of an agent in this snapshot, as it was heard."""
@@ -94,6 +97,7 @@ class SnapshotBuffer:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.published = Published()
         self._seen = DeadReckoning()
         self._delays: dict[str, RecentMinimum] = {}
         self._ages: dict[tuple[str, str], float] = {}
@@ -120,4 +124,7 @@ class SnapshotBuffer:
         odometry, sightings = self._seen.at(now, start)
         ages, self._ages = self._ages, {}
         reports, self._reports = self._reports, {}
-        return Snapshot(now - start, odometry, ages, self.scenario, reports, {}, sightings)
+        # Until someone is seen the flight has not begun, and its snapshots go nowhere.
+        obstacles = self.published.changes(now) if odometry else {}
+        time = now - start
+        return Snapshot(time, odometry, ages, self.scenario, reports, {}, sightings, obstacles)

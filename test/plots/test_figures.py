@@ -108,11 +108,12 @@ def test_the_plan_shows_places_noses_and_the_course_ahead():
 
 def test_obstacles_near_the_flight_are_drawn_in_every_picture():
     obstacles = {
-        "tree": Obstacle.cylinder(-2.0, 2.0, 0.5),
         "wall": Obstacle.box([-1, 1, 0, -0.5, 1e6, 9]),
         **{f"far{k}": Obstacle.cylinder(100.0 + k, 0.0, 0.3) for k in range(10_000)},
     }
-    history = history_of([snapshot_at(0.0, replace(TRIO, obstacles=obstacles))])
+    published = {"tree/0": Obstacle.cylinder(-2.0, 2.0, 0.5)}
+    snapshot = snapshot_at(0.0, replace(TRIO, obstacles=obstacles))
+    history = history_of([replace(snapshot, obstacles=published)])
     figure = full_figure(history, flight := history.flight())
     tree, wall = (path.get_extents() for path in chart(figure, "Paths").collections[-1].get_paths())
     assert tree.extents == pytest.approx([-2.5, 1.5, -1.5, 2.5])

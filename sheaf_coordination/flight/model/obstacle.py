@@ -35,6 +35,10 @@ class Obstacle(NamedTuple):
         halves = (east - west) / 2, (north - south) / 2
         return cls(west + halves[0], south + halves[1], *halves, 0.0, bottom, top)
 
+    def is_finite(self) -> bool:
+        """Whether its numbers can be worked with."""
+        return math.hypot(*self[:8]) < 10 * ENDLESS
+
     def after(self, dt: float) -> "Obstacle":
         """Where a moving one is ``dt`` seconds on."""
         x, y, z = (speed * dt for speed in self.velocity)

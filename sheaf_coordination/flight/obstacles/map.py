@@ -42,7 +42,7 @@ class ObstacleMap:
 
         It is forgotten after ``lasts`` seconds, or never if that is zero.
         """
-        if obstacle is not None and not math.hypot(*obstacle[:8]) < 1e10:
+        if obstacle is not None and not obstacle.is_finite():
             return
         old, then, _ = self._reported.pop(key, (None, 0.0, 0.0))
         if old is not None:

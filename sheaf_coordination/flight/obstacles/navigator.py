@@ -16,7 +16,7 @@ from sheaf_coordination.flight.model.motion import (
 from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.model.settings import AgentConfig
 from sheaf_coordination.flight.obstacles.map import ObstacleMap
-from sheaf_coordination.flight.obstacles.planner import Planner
+from sheaf_coordination.flight.obstacles.planner import Planner, load_search
 from sheaf_coordination.flight.safety.avoidance import Bound, surface_bound
 
 LOOK_AHEAD = 2.0
@@ -57,8 +57,7 @@ class Navigator:
         self._planar = config.stalk.span("position") is None
         self.map.replace(config.obstacles)
         if config.obstacles:
-            # Loaded now, since the wait would be a pause in flight.
-            import scipy.sparse.csgraph  # noqa: F401
+            load_search()
 
     def bounds(self, here: Odometry, margin: float, reach: float, now: float) -> list[Bound]:
         """A bound for each obstacle within ``reach``, for a position ``margin`` in doubt."""

@@ -7,7 +7,7 @@ in another only when the best way so far runs into it, so the work goes by what 
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,13 @@ Near = Callable[[Vector, Vector], Sequence[Obstacle]]
 _MOST_OBSTACLES = 96  # In one graph, which bounds the time that a plan takes.
 _MOST_ROUNDS = 16
 _GRAZE = 1e-6
+
+
+def load_search() -> Callable[..., Any]:
+    """SciPy's Dijkstra. Call it before the first plan, for which loading would pause the agent."""
+    from scipy.sparse.csgraph import dijkstra
+
+    return dijkstra
 
 
 class _Octagon(NamedTuple):
@@ -153,8 +160,6 @@ class Planner:
     def _shortest(
         self, octagons: list[_Octagon], start: Vector, goal: Vector
     ) -> list[Vector] | None:
-        from scipy.sparse.csgraph import dijkstra
-
         corners = np.array([octagon.corners for octagon in octagons])
         faces = np.array([octagon.faces for octagon in octagons])
         ends = np.array([start[:2], goal[:2]])
@@ -174,7 +179,7 @@ class Planner:
         free = ~_cut(inside, first, second)
         lengths = np.zeros((len(points), len(points)))
         lengths[first[free], second[free]] = np.hypot(*steps[first[free], second[free]].T) + 1e-6
-        previous = dijkstra(lengths, directed=False, indices=0, return_predecessors=True)[1]
+        previous = load_search()(lengths, directed=False, indices=0, return_predecessors=True)[1]
         if previous[1] < 0:
             return None
         way, index = [goal], previous[1]

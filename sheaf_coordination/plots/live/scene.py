@@ -8,6 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patheffects import withStroke
 from scipy.spatial import ConvexHull
 
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.plots.live.camera import Camera, grid_step
 from sheaf_coordination.plots.live.overview import Overview
 from sheaf_coordination.plots.obstacles import prisms
@@ -79,7 +80,7 @@ class Scene:
         tracks = np.array([flight.positions[name] for name in names])
         camera = Camera.following(tracks, times, index, self.bearing, self.elevation)
         self._show_floor(camera)
-        self._show_obstacles(camera, scenario)
+        self._show_obstacles(camera, scenario, history.published_at(times[index]))
         places = camera.project(tracks[:, index])
         size, few = 1.45 * marker_size(len(names)), len(names) <= FEW + 1
         palette = agent_colours(flight.positions, history.scenarios[-1][1])
@@ -125,14 +126,16 @@ class Scene:
         shades = SHADES(_SCALE(errors)) if links else GREY
         self._edges.set(segments=list(links.values()), color=shades, linewidth=size / 4.5)
 
-    def _show_obstacles(self, camera: Camera, scenario: Scenario) -> None:
+    def _show_obstacles(
+        self, camera: Camera, scenario: Scenario, published: list[Obstacle]
+    ) -> None:
         """Those that stand on the floor's disc, cut off a little above the fleet."""
         radius = 1.3 * camera.reach
-        near = nearest_obstacles(scenario, camera.centre, radius, _MOST_OBSTACLES)
+        near = nearest_obstacles(scenario, published, camera.centre, radius, _MOST_OBSTACLES)
         low = np.array([*(camera.centre[:2] - radius), camera.floor])
         high = camera.centre + (radius, radius, 0.45 * camera.reach)
         shapes = []
-        for bottom, top in camera.project(prisms(near.values(), low, high)):
+        for bottom, top in camera.project(prisms(near, low, high)):
             if np.isfinite(points := np.vstack([bottom, top])).all():
                 # Joggled, since seen edge on a wall has no area.
                 shapes += [points[ConvexHull(points, qhull_options="QJ").vertices], bottom]

@@ -11,6 +11,7 @@ from dataclasses import replace
 from queue import Queue
 
 from sheaf_coordination.children import python_command
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.telemetry.reports import Report
 from sheaf_coordination.telemetry.snapshots import Snapshot
@@ -39,6 +40,7 @@ class Viewer:
         self._start: float | None = None
         self._sent = -1.0
         self._reports: dict[str, Report] = {}
+        self._obstacles: dict[str, Obstacle | None] = {}
 
     def __enter__(self) -> "Viewer":
         # In a session of its own it does not hear Ctrl-C. It ends when its input does.
@@ -87,10 +89,11 @@ class Viewer:
             self._start = now - snapshot.time if self._start is None else self._start
             time.sleep(max(0.0, self._start + snapshot.time - now))
         self._reports |= snapshot.reports
+        self._obstacles |= snapshot.obstacles
         if snapshot.time - self._sent >= _EVERY and self._frames.qsize() < _BACKLOG:
             self._sent = snapshot.time
-            self._frames.put(replace(snapshot, reports=self._reports))
-            self._reports = {}
+            self._frames.put(replace(snapshot, reports=self._reports, obstacles=self._obstacles))
+            self._reports, self._obstacles = {}, {}
 
     def _answer(self) -> str:
         pipe, deadline = self._child.stdout, time.monotonic() + _PATIENCE
@@ -105,5 +108,6 @@ class Viewer:
             while pipe and (snapshot := self._frames.get()):
                 text = None if snapshot.scenario is told else snapshot.scenario.text
                 told = snapshot.scenario
-                pickle.dump((snapshot.time, dict(snapshot.odometry), snapshot.reports, text), pipe)
+                news = snapshot.reports, snapshot.obstacles, text
+                pickle.dump((snapshot.time, dict(snapshot.odometry), *news), pipe)
                 pipe.flush()

@@ -72,10 +72,10 @@ def _turn_on_drag(canvas: Any, scene: Scene) -> None:
 def _listen(source: str, snapshots: Queue[Snapshot]) -> None:
     try:
         while True:
-            time, odometry, reports, text = pickle.load(sys.stdin.buffer)
+            time, odometry, reports, obstacles, text = pickle.load(sys.stdin.buffer)
             if text is not None:
                 scenario = parse_scenario(text, source)
-            snapshots.put(Snapshot(time, odometry, {}, scenario, reports))
+            snapshots.put(Snapshot(time, odometry, {}, scenario, reports, obstacles=obstacles))
     finally:
         # However `fly` ended, the window does not outlive it.
         os._exit(0)

@@ -1,6 +1,7 @@
 """The node that each UAV runs. It wires topics and timers to a ``FlyingAgent``."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from sheaf_coordination.errors import InputError
 from sheaf_coordination.flight.agent import FlyingAgent
 from sheaf_coordination.flight.model.motion import Command, Odometry
 from sheaf_coordination.flight.model.settings import AgentConfig
+from sheaf_coordination.flight.obstacles.planner import load_search
 from sheaf_coordination.flight.orders.desk import OrderDesk
 from sheaf_coordination.flight.stacks.catalogue import is_attached
 from sheaf_coordination.ros.adapters.base import Adapter, open_adapter
@@ -42,6 +44,7 @@ class Commons:
         self.beacons = BeaconBus(node, cell_size, clock)
         self.obstacles = ObstacleTopic(node)
         self.agents: list[FlyingAgent] = []
+        self._loading = threading.Thread(target=load_search)
 
     def is_in_touch(self, agent: FlyingAgent) -> bool:
         """Whether an agent that has just started has had time to hear of all it must avoid."""
@@ -50,6 +53,8 @@ class Commons:
     def read_obstacles(self, now: float) -> None:
         """Tell every agent of those that have been published."""
         if news := self.obstacles.read():
+            if not self._loading.ident:
+                self._loading.start()
             for agent in self.agents:
                 if news.cleared:
                     agent.forget_obstacles()

@@ -3,7 +3,7 @@
 import colorsys
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from statistics import fmean
 from typing import Any
@@ -13,16 +13,17 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sheaf_coordination.flight.model.motion import Vector, along
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.ros.transport.codecs import set_xyz, set_yaw
 from sheaf_coordination.ros.transport.topics import FRAME
 from sheaf_coordination.telemetry.measure import Reading
 from sheaf_coordination.telemetry.places import course_from, places
-from sheaf_coordination.telemetry.scenery import nearest_obstacles
+from sheaf_coordination.telemetry.scenery import apply_changes, nearest_obstacles
 from sheaf_coordination.telemetry.snapshots import Snapshot
 
 _TRAIL_POINTS = 1200  # For the whole fleet, which bounds the size of a message.
 _TRAIL_STEP = 0.25
-_MOST_OBSTACLES = 300  # The nearest to the fleet, sent once a second, which bounds their cost.
+_MOST_OBSTACLES = 300  # The nearest to the fleet, sent at 1 to 4 Hz, which bounds their cost.
 _TALLEST = 20.0  # Metres above the fleet at which an obstacle is cut off.
 _GOOD, _BAD = 0.05, 2.0  # Metres of error at which an edge is wholly green, and wholly red.
 _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
@@ -36,12 +37,15 @@ class Markers:
 
     def __init__(self) -> None:
         self._trails: dict[str, deque[Point]] = {}
-        self._obstacles_due = -math.inf
+        self._published: dict[str, Obstacle] = {}
+        self._obstacles_at, self._obstacles_moved, self._obstacles_shown = -math.inf, False, 0
         self._courses: dict[str, Sequence[Vector]] = {}
 
     def follow(self, snapshot: Snapshot) -> None:
         """Extend the trails, whether or not anyone is looking yet."""
         self._courses |= {name: report.course for name, report in snapshot.reports.items()}
+        apply_changes(self._published, snapshot.obstacles)
+        self._obstacles_moved |= bool(snapshot.obstacles)
         length = min(120, max(8, _TRAIL_POINTS // len(snapshot.scenario.agents)))
         for name, seen in snapshot.odometry.items():
             trail = self._trails.setdefault(name, deque(maxlen=length))
@@ -61,9 +65,11 @@ class Markers:
                     _marker("places", index, Marker.CUBE, (0.7, 0.7, 0.2), _colour(index, 0.3))
                 )
                 set_xyz(markers[-1].pose.position, belong[name])
-        if snapshot.time >= self._obstacles_due:
-            self._obstacles_due = snapshot.time + 1.0
-            markers += _obstacles(snapshot)
+        if snapshot.time >= self._obstacles_at + (0.25 if self._obstacles_moved else 1.0):
+            self._obstacles_at, self._obstacles_moved = snapshot.time, False
+            markers += (solids := _obstacles(snapshot, self._published.values()))
+            gone, self._obstacles_shown = range(len(solids), self._obstacles_shown), len(solids)
+            markers += (Marker(ns="obstacles", id=index, action=Marker.DELETE) for index in gone)
         for marker in markers:
             marker.header.frame_id, marker.header.stamp = FRAME, stamp
             marker.lifetime.sec = 5 if marker.ns == "obstacles" else 2
@@ -106,18 +112,18 @@ class Markers:
         return marker
 
 
-def _obstacles(snapshot: Snapshot) -> list[Marker]:
-    if not (snapshot.scenario.obstacles and snapshot.odometry):
+def _obstacles(snapshot: Snapshot, published: Collection[Obstacle]) -> list[Marker]:
+    if not ((snapshot.scenario.obstacles or published) and snapshot.odometry):
         return []
     xs, ys, zs = zip(*(seen.position for seen in snapshot.odometry.values()), strict=True)
-    near = nearest_obstacles(snapshot.scenario, (fmean(xs), fmean(ys)), math.inf, _MOST_OBSTACLES)
-    markers = []
-    for index, own in near.items():
+    centre = fmean(xs), fmean(ys)
+    markers: list[Marker] = []
+    for own in nearest_obstacles(snapshot.scenario, published, centre, math.inf, _MOST_OBSTACLES):
         bottom, top = max(own.bottom, min(0.0, *zs)), min(own.top, max(zs) + _TALLEST)
         if top > bottom:
             size = 2 * (own.half_x + own.radius), 2 * (own.half_y + own.radius), top - bottom
             kind = Marker.CYLINDER if own.radius else Marker.CUBE
-            markers.append(_marker("obstacles", index, kind, size, _STONE))
+            markers.append(_marker("obstacles", len(markers), kind, size, _STONE))
             set_xyz(markers[-1].pose.position, (own.x, own.y, (bottom + top) / 2))
             set_yaw(markers[-1].pose.orientation, own.yaw)
     return markers

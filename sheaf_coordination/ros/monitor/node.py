@@ -22,6 +22,7 @@ from sheaf_coordination.ros.monitor.reshape_follower import ReshapeFollower
 from sheaf_coordination.ros.monitor.transforms import Transforms
 from sheaf_coordination.ros.transport import diagnostics, topics
 from sheaf_coordination.ros.transport.codecs import LATCHED, best_effort, subscribe_odometry
+from sheaf_coordination.ros.transport.obstacles import ObstacleTopic
 from sheaf_coordination.ros.transport.timing import Timing
 from sheaf_coordination.scenario.model import Scenario
 from sheaf_coordination.scenario.parse.load import load_scenario, parse_scenario
@@ -76,6 +77,7 @@ class MonitorNode(Node):
         self.create_subscription(
             String, topics.scoped(fleet, topics.SCENARIO), self._announced, LATCHED
         )
+        self._obstacles = ObstacleTopic(self)
         self._orders = FleetServices(self._channel, fleet)
         self._follower = ReshapeFollower(self._channel, fleet)
         self._timing.every(0.05 if len(scenario.agents) <= SMALL_FLEET else 0.2, self._show)
@@ -128,6 +130,11 @@ class MonitorNode(Node):
         if self._follower.texts:
             self._reshaped(self._follower.texts.pop())
         now, stamp = self._now(), self._timing.stamp()
+        if news := self._obstacles.read():
+            if news.cleared:
+                self._buffer.published.clear()
+            for key, (obstacle, lasts) in news.sighted.items():
+                self._buffer.published.note(key, obstacle, now, lasts)
         snapshot = self._buffer.snapshot(now, now if self._start is None else self._start)
         if self._start is None:
             if not snapshot.odometry:

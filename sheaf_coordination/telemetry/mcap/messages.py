@@ -4,11 +4,14 @@ Packing these fixed layouts directly is several times quicker than a general ser
 matters in a process that also watches a hundred drones in real time.
 """
 
+import json
 import struct
 from collections.abc import Mapping
 
 from sheaf_coordination.flight.model.frames import quaternion_yaw, rotate_z, yaw_quaternion
-from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.model.motion import ZERO, Odometry
+from sheaf_coordination.flight.model.obstacle import Obstacle
+from sheaf_coordination.telemetry.scenery import Changes
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
@@ -116,6 +119,24 @@ def pack_text(value: str) -> bytes:
 def unpack_text(data: bytes) -> str:
     """The inverse of ``pack_text``."""
     return _Unpacker(data).text()
+
+
+def pack_obstacles(changes: Changes) -> bytes:
+    """A String of JSON, with eight numbers or null for each."""
+    return pack_text(json.dumps({key: own and own[:8] for key, own in changes.items()}))
+
+
+def unpack_obstacles(data: bytes) -> Changes:
+    """The inverse of ``pack_obstacles``."""
+    changes: dict[str, Obstacle | None] = {}
+    try:
+        for key, numbers in json.loads(unpack_text(data)).items():
+            changes[key] = own = None if numbers is None else Obstacle._make([*numbers, ZERO])
+            if own and not own.is_finite():
+                raise ValueError("not finite")
+    except (AttributeError, TypeError, OverflowError, RecursionError) as error:
+        raise ValueError("no obstacles") from error
+    return changes
 
 
 def pack_odometry(stamp: int, body: str, seen: Odometry) -> bytes:

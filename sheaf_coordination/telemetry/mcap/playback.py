@@ -13,11 +13,13 @@ from sheaf_coordination.telemetry.mcap.recording import (
     DIAGNOSTICS_TOPIC,
     FORMAT,
     METADATA,
+    OBSTACLES_TOPIC,
     RECORDING,
     SCENARIO_TOPIC,
     require_mcap,
 )
 from sheaf_coordination.telemetry.reports import Report, read_failure
+from sheaf_coordination.telemetry.scenery import Changes
 from sheaf_coordination.telemetry.snapshots import DeadReckoning, Sighting, Snapshot
 from sheaf_coordination.values import shown
 
@@ -58,6 +60,7 @@ class Playback:
         scenario, before, reckoning = None, 0.0, DeadReckoning()
         for stamp, group in itertools.groupby(self._messages(), lambda message: message.stamp):
             text, numbers = None, []
+            obstacles: Changes = {}
             entries: dict[tuple[str, str], dict[str, str]] = {}
             try:
                 start = int(self._facts["start"])
@@ -72,6 +75,8 @@ class Playback:
                         entries |= messages.unpack_diagnostics(data)
                     elif (topic, kind) == (SCENARIO_TOPIC, messages.TEXT):
                         text = messages.unpack_text(data)
+                    elif (topic, kind) == (OBSTACLES_TOPIC, messages.TEXT):
+                        obstacles = messages.unpack_obstacles(data)
                 ages = {link: float(own["age"]) for link, own in entries.items() if "age" in own}
                 if not all(abs(value) <= 1e100 for value in (*numbers, *ages.values())):
                     raise ValueError("not finite")
@@ -92,7 +97,9 @@ class Playback:
                     name: how for name, values in own if (how := read_failure(values, "death_"))
                 }
                 odometry, sightings = reckoning.at(time)
-                yield Snapshot(time, odometry, ages, scenario, reports, deaths, sightings)
+                yield Snapshot(
+                    time, odometry, ages, scenario, reports, deaths, sightings, obstacles
+                )
         if scenario is None:
             problem = "holds no flight" if self.whole else "ends before its first snapshot"
             raise InputError(f"{self.path}: {problem}; {_CURE}")

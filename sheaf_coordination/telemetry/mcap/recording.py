@@ -20,6 +20,7 @@ METADATA = "sheaf_coordination"
 # These are the live flight's names, but they belong to the format, and do not follow a rename.
 SCENARIO_TOPIC = "/sheaf/scenario"
 DIAGNOSTICS_TOPIC = "/diagnostics"
+OBSTACLES_TOPIC = "/sheaf/obstacle_changes"  # Not the live one, which drones would obey.
 CHUNK_FRAMES = 40
 
 
@@ -82,6 +83,9 @@ class Recorder:
         if entries := _entries(snapshot):
             data = messages.pack_diagnostics(stamp, entries)
             self._put(DIAGNOSTICS_TOPIC, messages.DIAGNOSTICS, stamp, data)
+        if snapshot.obstacles:
+            data = messages.pack_obstacles(snapshot.obstacles)
+            self._put(OBSTACLES_TOPIC, messages.TEXT, stamp, data)
         if reading:
             for name in ("energy", "formation_error"):
                 data = messages.pack_number(getattr(reading, name))

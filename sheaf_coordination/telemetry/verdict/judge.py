@@ -44,8 +44,7 @@ class Judge:
         self.members.listen(snapshot)
         errors, edges = reading.errors, snapshot.scenario.edges
         absent = self.members.absent()
-        if snapshot.scenario.obstacles:
-            absent |= self.clearance.detouring(snapshot, awaited=self.members.is_waiting())
+        absent |= self.clearance.detouring(snapshot, awaited=self.members.is_waiting())
         if self.members.held:
             # A held drone may stand in another's place, or cut others off from their target.
             errors = {}

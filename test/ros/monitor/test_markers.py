@@ -46,3 +46,16 @@ def test_only_the_nearest_obstacles_are_sent_and_only_once_a_second():
     assert [len(own) for own in sent] == [300, 0, 300]
     scale, place = sent[0][0].scale, sent[0][0].pose.position
     assert (scale.x, scale.z, place.x, place.z) == (0.6, 8.0, 1.0, 4.0)
+
+
+def test_a_published_obstacle_is_shown_until_it_goes():
+    from builtin_interfaces.msg import Time
+
+    from sheaf_coordination.ros.monitor.markers import Markers
+
+    markers, sent = Markers(), []
+    for time, cart in ((0.0, Obstacle.cylinder(7.0, 9.0, 0.3)), (0.3, None)):
+        markers.follow(snapshot := replace(snapshot_at(time), obstacles={"cart/0": cart}))
+        drawn = markers.draw(snapshot, Gauge(TRIO).read(snapshot), Time()).markers
+        sent += [(m.id, m.action, m.pose.position.x) for m in drawn if m.ns == "obstacles"]
+    assert sent == [(0, 0, 7.0), (0, 2, 0.0)]

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from support.flights import history_of
+from support.flights import history_of, record
 from support.scenarios import pair, scenario_of
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.telemetry.reports import Report
-from sheaf_coordination.telemetry.snapshots import Snapshot
+from sheaf_coordination.telemetry.snapshots import Snapshot, SnapshotBuffer
 from sheaf_coordination.telemetry.summary import summary
 
 
@@ -46,6 +47,32 @@ def test_skipping_what_cannot_matter_loses_nothing(seed):
     least = np.abs(path[:, None] - trees @ (1, 1j)).min() - 0.2
     flight = flown(wood(*trees.tolist()), zip(path.real, path.imag, strict=True))
     assert flight.min_clearance == pytest.approx(least)
+
+
+@pytest.mark.parametrize(("lasts", "least"), [(0.0, 0.3), (0.25, 2.3)])
+def test_a_published_obstacle_counts_while_it_stands_and_in_a_recording(lasts, least, tmp_path):
+    from sheaf_coordination.telemetry.mcap.playback import Playback
+
+    buffer, snapshots = SnapshotBuffer(scenario_of(pair())), []
+    buffer.published.note("", Obstacle.cylinder(math.nan, 0, 1), 0.0)
+    buffer.snapshot(-0.1, 0.0)
+    for step, x in enumerate((9, 6, 3, 1)):
+        if step < 3:
+            buffer.published.note("cart/1", Obstacle.cylinder(x - 0.5, 0, 0.2), step / 10, lasts)
+        buffer.see("uav", Odometry((0, 0, 5)), step / 10, step / 10)
+        snapshots.append(buffer.snapshot(step / 10, 0.0))
+    buffer.see("uav", Odometry((2, 0, 5)), 0.5, 0.5)
+    snapshots.append(buffer.snapshot(0.5, 0.0))
+    played = Playback(record(snapshots, tmp_path / "flight.mcap")).snapshots()
+    for history in map(history_of, (snapshots, played)):
+        flight = history.flight(cut_short=True)
+        assert flight.min_clearance == pytest.approx(least)
+        assert ["of the marker 'cart/1' at" in own.cause for own in flight.failures] == [True] * (
+            not lasts
+        )
+        stood = [[own.x for own in history.published_at(time)] for time in flight.times]
+        assert stood == [[8.5], [5.5], [2.5], [2.5], [] if lasts else [2.5]]
+        assert [own.x for own in history.published.values()] == [2.5]
 
 
 def test_a_far_obstacle_is_not_measured():
