@@ -133,6 +133,8 @@ class FlyingAgent:
         command = drone.follow(setpoint, here, now, dt)
         if drone.navigator.behind:
             member.waiting.ask(now)
+        if member.waiting.is_asked(now):
+            drone.navigator.waited_at = now
         yaw, rate = nose(self.config.flight.yaw, setpoint, member.reference.origin, here.yaw)
         return command if yaw is None else replace(command, yaw=yaw, yaw_rate=rate)
 

@@ -28,10 +28,8 @@ _BERTHS = (0.3, 0.08)  # Metres beyond the clearance: a comfortable way, or fail
 _REACHED = 0.4  # Metres from a corner at which it turns for the next.
 _MOVING = 0.3  # m/s. Faster obstacles are dodged, and not planned round.
 _HOPELESS = 3.0  # Seconds without a way, after which it says so.
-_BEHIND, _CAUGHT_UP = (
-    8.0,
-    3.0,
-)  # Metres of way left at which the fleet is asked to wait, and let go.
+_BEHIND, _CAUGHT_UP = 8.0, 3.0  # Metres of way left at which the fleet is to wait, and to go on.
+_RESUMING = 3.0  # Seconds that a fleet is given to be under way again after a wait.
 
 _NO_WAY = Failure(
     "no_way", "it has no way through the obstacles", "move the route or them, or lower clearance"
@@ -47,7 +45,9 @@ class Navigator:
         """Whether the fleet should wait for it."""
         self.failure: Failure | None = None
         self._way: list[Vector] = []
-        self._lead = 0.0
+        self._lead, self._onward = 0.0, ZERO
+        self.waited_at = -math.inf
+        """When the fleet was last known to be waiting, for any drone."""
         self._planned_at = self._hopeful_at = self._hindered_at = -math.inf
         self.configure(config)
 
@@ -83,11 +83,14 @@ class Navigator:
     ) -> tuple[Vector, float] | None:
         """The next corner, and the metres by which it is behind; None while the way is straight."""
         position = here.position
+        # A place that stops short of a wall for a wait must not call the drone back to that side.
+        if now - self.waited_at > _RESUMING:
+            self._onward = setpoint.velocity
         if now - self._planned_at >= _REPLAN:
             if self._planned_at == -math.inf:
                 self._hopeful_at = now
             self._planned_at = now
-            self._plan(setpoint, position, allowed, now)
+            self._plan(setpoint.position, position, allowed, now)
         way = self._way
         while len(way) > 1 and math.dist(position, way[0]) < _REACHED:
             del way[0]
@@ -102,9 +105,9 @@ class Navigator:
         return (way[0], left) if way else None
 
     def _plan(
-        self, setpoint: Setpoint, position: Vector, allowed: Callable[[Vector], bool], now: float
+        self, place: Vector, position: Vector, allowed: Callable[[Vector], bool], now: float
     ) -> None:
-        place, velocity, _ = setpoint
+        velocity = self._onward
         if self._planar:
             place, velocity = (*place[:2], position[2]), (*velocity[:2], 0.0)
         place = towards(position, place, _HORIZON)

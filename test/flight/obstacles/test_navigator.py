@@ -83,6 +83,16 @@ def test_a_detour_drags_nobody_and_the_fleet_waits_for_a_long_one():
     assert error_of(positions(fleet), places_of(body)) < 0.1
 
 
+def test_no_drone_turns_back_from_a_door_when_the_fleet_stops_to_wait():
+    body = courses.doorway(0)
+    fleet = fleet_of(body)
+    fleet.run_until(8)
+    track = np.array([[at[name] for name in places_of(body)] for at in flown(fleet, 22)])
+    aside = np.abs(track[..., 1] - body["obstacles"]["sill"]["corners"][1] - 1.5)
+    given_up = np.where(track[..., 0] < 20, aside - np.minimum.accumulate(aside), 0.0)
+    assert track[-1, :, 0].min() > 21 and given_up.max() < 1.0
+
+
 def test_obstacles_change_in_a_reshape():
     fleet = fleet_of(pair())
     fleet.run_until(10)
