@@ -120,7 +120,8 @@ class Member:
         edge, heard, error = link.edge, heard_on(link, self._relay, now, carried=carried), math.nan
         if heard is not None:
             with suppress(Exception):  # A potential that fails is reported where it is used.
-                error = math.hypot(*residual(edge.end.potential, edge.end.disagreement(own, heard)))
+                y = edge.end.disagreement(own, np.array(heard))
+                error = math.hypot(*residual(edge.end.potential, y))
         state, dropped = link.state(now), dict(link.dropped)
         return EdgeStatus(
             edge.name, edge.neighbour, state, link.age(now), error, link.received, dropped

@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from sheaf_coordination import InputError, Quadratic, Step, constant_sheaf, random_sheaf
+from sheaf_coordination import InputError, LogCosh, Quadratic, Step, constant_sheaf, random_sheaf
+from sheaf_coordination.diffusion.affine import affine_update
 from sheaf_coordination.diffusion.agent import EdgeEnd, local_laplacian, update
 from sheaf_coordination.diffusion.rules import certified_delay
 from sheaf_coordination.diffusion.steps import step_matrix
@@ -27,6 +28,21 @@ def test_fresh_inboxes_give_the_sheaf_laplacian():
         ends, others, maps = zip(*ends_of(sheaf, agent), strict=True)
         inbox = [restriction @ x[other] for other, restriction in zip(others, maps, strict=True)]
         assert local_laplacian(x[agent], ends, inbox) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_one_matrix_gives_the_same_update(seed):
+    rng, ends = np.random.default_rng(seed), []
+    for dim in rng.integers(1, 5, seed % 5).tolist():
+        root = rng.normal(size=(dim, dim))
+        potential = Quadratic(dim, rng.normal(size=dim), root @ root.T if seed % 2 else 1.7)
+        first, pulled = rng.random(2) < (0.5, 0.8)
+        ends.append(EdgeEnd(rng.normal(size=(dim, 3)), first, potential, pulled))
+    x, step = rng.normal(size=3), rng.normal(size=(3, 3))
+    inbox = [rng.normal(size=end.potential.dim) for end in ends]
+    wanted = update(x, ends, step, inbox)
+    assert affine_update(ends, step) @ np.concatenate([x, *inbox, [1]]) == pytest.approx(wanted)
+    assert affine_update([*ends, EdgeEnd(np.eye(3), True, LogCosh(3))], step) is None
 
 
 def test_the_step_counts_only_ends_that_pull_and_ignores_unseen_coordinates():

@@ -7,10 +7,12 @@ in it, so a stale message is as good as a fresh one. With no course the state is
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
-from sheaf_coordination.diffusion.agent import update
+from sheaf_coordination.diffusion.affine import affine_update
+from sheaf_coordination.diffusion.agent import EdgeEnd, update
 from sheaf_coordination.diffusion.steps import step_matrix
 from sheaf_coordination.flight.guidance.course import Course, CoursePoint
 from sheaf_coordination.flight.guidance.relay import CourseRelay
@@ -45,6 +47,8 @@ class Reference:
         self._config = config
         self._ends = [edge.end for edge in config.edges]
         self._step = step_matrix(config.step, self._ends, config.stalk.dim)
+        self._heard_ends: list[EdgeEnd] = []
+        self._affine: Array | None = None
         if self.origin and self._relay.course is None:
             self.state, self.origin, self._course = [*self.states().absolute], None, None
             self.pace = 1.0
@@ -116,17 +120,24 @@ class Reference:
     def diffuse(self, links: Sequence[EdgeLink], now: float, steps: int = 1) -> None:
         """Algorithm 1, on the newest message of each edge."""
         carried = self.origin is not None
-        inbox = [
-            heard_on(link, self._relay, now, carried=carried) if link.carries else None
-            for link in links
-        ]
-        weights = [link.weight(now) for link in links]
-        state = np.array(self.state)
+        ends, inbox, weights = [], [], []
+        for end, link in zip(self._ends, links, strict=True):
+            if link.carries and (heard := heard_on(link, self._relay, now, carried=carried)):
+                ends.append(end)
+                inbox.append(heard)
+                weights.append(link.weight(now))
+        if ends != self._heard_ends:
+            self._heard_ends, self._affine = ends, affine_update(ends, self._step)
         for _ in range(steps):
-            state = update(state, self._ends, self._step, inbox, weights)
-            if not math.hypot(*state.tolist()) < LARGEST:
+            # NumPy's overhead is all of the cost at this size, so one product is much the quickest.
+            if self._affine is not None and sum(weights) == len(weights):
+                state = self._affine.dot([*self.state, *chain(*inbox), 1.0])
+            else:
+                arrays = [np.array(heard) for heard in inbox]
+                state = update(np.array(self.state), ends, self._step, arrays, weights)
+            self.state = state.tolist()
+            if not math.hypot(*self.state) < LARGEST:
                 break
-        self.state = state.tolist()
 
     def _drift(self) -> Vector:
         if not self.pace:
@@ -134,7 +145,9 @@ class Reference:
         return along(ZERO, self._stalk.read(self.state, self._stalk.velocity), self.pace)
 
 
-def heard_on(link: EdgeLink, relay: CourseRelay, now: float, *, carried: bool) -> Array | None:
+def heard_on(
+    link: EdgeLink, relay: CourseRelay, now: float, *, carried: bool
+) -> Sequence[float] | None:
     """The neighbour's restricted state in our own frame; None while it is in another."""
     if not link.carries:
         return link.value(now)

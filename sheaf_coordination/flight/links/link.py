@@ -4,12 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from sheaf_coordination.flight.links.clock import ClockOffset
 from sheaf_coordination.flight.links.message import EdgeMessage, UnusableError, decode, split
 from sheaf_coordination.flight.model.settings import EdgeConfig
-from sheaf_coordination.values import Array
 
 DROPS = ("old", "repeated", "malformed", "non_finite", "mismatched")
 _FADE_IN = 1.0  # Seconds over which an edge that starts or rejoins reaches its full weight.
@@ -39,7 +36,7 @@ class EdgeLink:
         self.heard_at = -math.inf
         self.foreign_change = 0.0
         """The reshape named by the last message that was meant for another edge definition."""
-        self._own_boot = boot
+        self._own_boot, self._takes_part = boot, False
         self.dim = len(edge.end.restriction)
         self._offset = ClockOffset()
         self._boots: dict[float, _Boot] = {}
@@ -62,8 +59,7 @@ class EdgeLink:
 
     def accept(self, message: EdgeMessage, now: float) -> bool:
         """Keep the message, and say so, if it is the newest of the boot that is believed."""
-        link = message.link
-        was_used = self.in_use(now)
+        link, was_used = message.link, self.in_use(now)
         if not self._is_current_boot(link.boot, now):
             self.dropped["old"] += 1
             return False
@@ -81,6 +77,7 @@ class EdgeLink:
         # Until an echo has come back, age can only be counted from receipt.
         self._sent_at = now if offset is None or link.sent + offset > now else link.sent + offset
         self.newest, self.heard_at = message, now
+        self._takes_part = link.active != 0 and not link.twins
         self.received += 1
         if not was_used:
             self._used_since = now
@@ -88,32 +85,26 @@ class EdgeLink:
 
     def in_use(self, now: float) -> bool:
         """Whether the edge counts in the sum."""
-        return (
-            self.newest is not None
-            and now - self.heard_at <= self.timeout
-            and self.newest.link.active != 0
-            and not self.newest.link.twins
-            and now - self._twins_at > self.timeout
-        )
+        return self._takes_part and now - self.heard_at <= self.timeout < now - self._twins_at
 
     def hears_twins(self, now: float) -> bool:
         """Whether two agents speak under the neighbour's name."""
         return now - self._twins_at <= self.timeout
 
-    def value(self, now: float) -> Array | None:
+    def value(self, now: float) -> Sequence[float] | None:
         """The neighbour's restricted state, advanced by its age; None if the edge is not in use."""
         if self.newest is None or not self.in_use(now):
             return None
         return self._advanced(self.newest.value, self.newest.rate, now)
 
-    def relative_value(self, now: float) -> Array | None:
+    def relative_value(self, now: float) -> Sequence[float] | None:
         """The same in the carried frame, where the neighbour sends that."""
         if self.newest is None or not self.in_use(now):
             return None
         numbers = self.newest.parts.get("relative", ())[3:]
         if len(numbers) == 2 * self.dim:
             return self._advanced(numbers[: self.dim], numbers[self.dim :], now)
-        return np.array(numbers) if len(numbers) == self.dim else None
+        return numbers if len(numbers) == self.dim else None
 
     @property
     def clock_offset(self) -> float | None:
@@ -155,9 +146,9 @@ class EdgeLink:
             return "mismatch"
         return "unheard" if self.newest is None else "silent"
 
-    def _advanced(self, value: Sequence[float], rate: Sequence[float], now: float) -> Array:
+    def _advanced(self, value: Sequence[float], rate: Sequence[float], now: float) -> list[float]:
         age = now - self._sent_at
-        return np.array([start + age * change for start, change in zip(value, rate, strict=True)])
+        return [start + age * change for start, change in zip(value, rate, strict=True)]
 
     def _is_current_boot(self, boot: float, now: float) -> bool:
         """A new boot id is a restart once heard twice, unless the one before it goes on talking."""
