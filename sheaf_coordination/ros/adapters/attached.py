@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
@@ -10,7 +9,7 @@ from std_msgs.msg import String
 
 from sheaf_coordination.errors import Failure
 from sheaf_coordination.flight.model.frames import rotate_z
-from sheaf_coordination.flight.model.motion import ZERO, Command, Vector, along
+from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry, Vector, along
 from sheaf_coordination.flight.stacks.autopilot import Autopilot, Step
 from sheaf_coordination.flight.stacks.catalogue import Attachment
 from sheaf_coordination.flight.stacks.claims import Claim, Rivals
@@ -151,11 +150,13 @@ class AttachedAdapter:
                 velocity = along(velocity, self._bias.value, 1.0)
             self._local = position, velocity, self._now() - age
         if self._origin.known:
-            odometry = self._origin.frame.to_map(position, velocity, yaw)
-            odometry = replace(odometry, resets=resets + 256 * self._origin.shifts)
-            if self.autopilot:
-                self.autopilot.observe(odometry)
-            self._wiring.on_odometry(odometry, age)
+            resets += 256 * self._origin.shifts
+            self._observe(self._origin.frame.to_map(position, velocity, yaw, resets), age)
+
+    def _observe(self, odometry: Odometry, age: float) -> None:
+        if self.autopilot:
+            self.autopilot.observe(odometry)
+        self._wiring.on_odometry(odometry, age)
 
     def _pair(self, place: Geodetic) -> None:
         """Take the drone's own global position. In the air, only the first one counts."""

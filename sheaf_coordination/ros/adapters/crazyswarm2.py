@@ -17,7 +17,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from sheaf_coordination.errors import Failure
-from sheaf_coordination.flight.model.motion import ZERO, Command, Vector
+from sheaf_coordination.flight.model.motion import ZERO, Command, Odometry
 from sheaf_coordination.flight.stacks.autopilot import Autopilot, Control, Firmware, Report, Step
 from sheaf_coordination.flight.stacks.catalogue import Attachment
 from sheaf_coordination.flight.stacks.origin import LocalCommand
@@ -162,21 +162,11 @@ class Crazyswarm2Adapter(StateReader):
     def _read_status(self, message: Status) -> None:
         self._supervisor = message.supervisor_info
 
-    def _report(
-        self,
-        position: Vector,
-        velocity: Vector,
-        yaw: float,
-        age: float,
-        stamp: float,
-        resets: int = 0,
-    ) -> None:
-        super()._report(position, velocity, yaw, age, stamp, resets)
-        self._yaw = yaw
-        self._setpoint.observe(
-            self._origin.frame.to_map(position, velocity, yaw), self._now() - age
-        )
-        airborne, armable = abs(position[2] - self._ground) > _OFF_GROUND, True
+    def _observe(self, odometry: Odometry, age: float) -> None:
+        super()._observe(odometry, age)
+        self._yaw = odometry.yaw - self._origin.frame.yaw_offset
+        self._setpoint.observe(odometry, self._now() - age)
+        airborne, armable = abs(self._local[0][2] - self._ground) > _OFF_GROUND, True
         if self._supervisor:
             airborne = bool(self._supervisor & Status.SUPERVISOR_INFO_IS_FLYING)
             stuck = Status.SUPERVISOR_INFO_IS_TUMBLED | Status.SUPERVISOR_INFO_IS_LOCKED
