@@ -232,6 +232,10 @@ class FlyingAgent:
         now = self._catch_up(now)
         return None if self.engaged else self._blocker(now)
 
+    def is_blocked(self, at: Vector, z: float, now: float) -> bool:
+        """Whether an obstacle is on the straight way from a point up or down to this height."""
+        return bool(self._drone and self._drone.navigator.is_blocked(at, z, self._clock.read(now)))
+
     def engage(self, now: float) -> Failure | None:
         """Follow the formation from the measured pose. Returns why not."""
         now = self._catch_up(now)

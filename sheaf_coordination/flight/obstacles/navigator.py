@@ -73,6 +73,16 @@ class Navigator:
                 bounds.append(bound._replace(room=room) if moves else bound)
         return bounds
 
+    def is_blocked(self, at: Vector, z: float, now: float) -> bool:
+        """Whether one is within half the clearance of a take-off or a landing to this height."""
+        margin = self._settings.clearance / 2
+        low, high = min(at[2], z) + margin, max(at[2], z) + margin
+        return any(
+            each.gap((at[0], at[1], min(max(low, each.bottom), each.top)))[0] < margin
+            for each in self.map.near(at, at, margin, now)
+            if each.top > low and each.bottom < high
+        )
+
     def rest(self) -> None:
         """It is going nowhere."""
         self._way, self.behind, self.failure = [], False, None

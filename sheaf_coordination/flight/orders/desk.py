@@ -239,7 +239,7 @@ class OrderDesk:
         here = self._locate(now)
         if order.verb == "land":
             self.agent.hold()
-            if here and _is_blocked(self.agent.config, here.position, self._ground):
+            if here and self.agent.is_blocked(here.position, self._ground, now):
                 return _BLOCKED
             autopilot.land()
         elif not self.agent.engaged:
@@ -247,7 +247,7 @@ class OrderDesk:
                 return failure
             if here and not autopilot.airborne and not autopilot.activity:
                 self._ground = _short(here.position[2])
-                if _is_blocked(self.agent.config, here.position, self._ground + order.numbers[0]):
+                if self.agent.is_blocked(here.position, self._ground + order.numbers[0], now):
                     return _BLOCKED
             self.agent.hold()
             autopilot.take_off(order.numbers[0])
@@ -286,17 +286,6 @@ def _stand_in(config: AgentConfig) -> VelocityAutopilot | None:
     if span is None or span.stop - span.start < 3:
         return None
     return VelocityAutopilot(config.flight.max_speed, simulated=not is_attached(vehicle))
-
-
-def _is_blocked(config: AgentConfig, at: Vector, z: float) -> bool:
-    """Whether one of the scenario's obstacles is on the straight way to this height."""
-    margin = config.flight.clearance / 2
-    low, high = min(at[2], z) + margin, max(at[2], z) + margin
-    return any(
-        each.gap((at[0], at[1], min(max(low, each.bottom), each.top)))[0] < margin
-        for each in config.obstacles
-        if each.top > low and each.bottom < high
-    )
 
 
 def _fence(config: AgentConfig) -> tuple[float, ...]:

@@ -13,6 +13,7 @@ from support.scenarios import edited
 from support.virtual import closest, configs_of, positions
 
 from sheaf_coordination.flight.model.motion import Odometry
+from sheaf_coordination.flight.model.obstacle import Obstacle
 from sheaf_coordination.flight.orders.autopilot import VelocityAutopilot
 from sheaf_coordination.flight.orders.giving.commander import Commander
 from sheaf_coordination.flight.orders.giving.manoeuvres import land, take_off
@@ -118,9 +119,12 @@ def test_with_no_room_the_upper_drone_stays_up():
     assert heights(fleet) == pytest.approx([3.5, 0], abs=0.1)
 
 
-def test_nobody_lands_on_an_obstacle():
-    shed = {"obstacles.shed": {"type": "box", "corners": [-7, -1, 0, -5, 1, 2]}}
-    fleet, commander = waiting(edited(chain(2), shed))
+@pytest.mark.parametrize("published", [False, True])
+def test_nobody_lands_on_an_obstacle(published):
+    shed = {"type": "box", "corners": [-7, -1, 0, -5, 1, 2]}
+    fleet, commander = waiting(edited(chain(2), {} if published else {"obstacles.shed": shed}))
+    if published:
+        fleet.agents["uav2"].see_obstacle("shed/0", Obstacle.box(shed["corners"]), fleet.time)
     with pytest.raises(OrderError, match="^uav2: an obstacle is in its way"):
         land(commander)
     assert heights(fleet) == pytest.approx([0, 5], abs=0.1)
