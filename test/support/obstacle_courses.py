@@ -34,9 +34,9 @@ def forest(seed, drones=7, trees=40):
     return body
 
 
-def doorway(seed):
+def doorway(seed, door=None):
     """A wall up to the ceiling at x = 20, with a door 3 m square within 4 m of the route."""
-    door = float(np.random.default_rng(seed).uniform(-4, 4))
+    door = door or float(np.random.default_rng(seed).uniform(-4, 4))
     body = stock("v", 7, {"flight.geofence": [-30, -20, 0, 500, 20, 10]}, speed=SPEED, link=RADIO)
     body["obstacles"] = {
         name: {"type": "box", "corners": [20, south, bottom, 20.3, north, top]}

@@ -28,7 +28,8 @@ _BERTHS = (0.3, 0.08)  # Metres beyond the clearance: a comfortable way, or fail
 _REACHED = 0.4  # Metres from a corner at which it turns for the next.
 _MOVING = 0.3  # m/s. Faster obstacles are dodged, and not planned round.
 _HOPELESS = 3.0  # Seconds without a way, after which it says so.
-_BEHIND, _CAUGHT_UP = 8.0, 3.0  # Metres of way left at which the fleet is to wait, and to go on.
+_BEHIND = 8.0  # Metres from its place at which it asks the fleet to wait,
+_CAUGHT_UP = 3.0  # and of way left at which it lets it go on.
 _RESUMING = 3.0  # Seconds that a fleet is given to be under way again after a wait.
 
 _NO_WAY = Failure(
@@ -104,14 +105,14 @@ class Navigator:
         way = self._way
         while len(way) > 1 and math.dist(position, way[0]) < _REACHED:
             del way[0]
+        left = off = math.dist(position[: 3 - self._planar], setpoint.position[: 3 - self._planar])
         if way:
             self._hindered_at = now
             late = math.hypot(*setpoint.velocity) * (self._lead - (now - self._planned_at))
             left = sum(map(math.dist, [position, *way], way)) - late
-        else:
-            left = math.dist(position[: 3 - self._planar], setpoint.position[: 3 - self._planar])
         hindered = now - self._hindered_at < 5 * LOOK_AHEAD and not self.failure
-        self.behind = hindered and left > (_CAUGHT_UP if self.behind else _BEHIND)
+        # A fleet that stopped as soon as the way was long would stand in the doorway.
+        self.behind = hindered and left > _CAUGHT_UP and (self.behind or off > _BEHIND)
         return (way[0], left) if way else None
 
     def _plan(

@@ -84,11 +84,11 @@ def test_a_detour_drags_nobody_and_the_fleet_waits_for_a_long_one():
 
 
 def test_no_drone_turns_back_from_a_door_when_the_fleet_stops_to_wait():
-    body = courses.doorway(0)
+    body = courses.doorway(0, door=-10.0)
     fleet = fleet_of(body)
     fleet.run_until(8)
-    track = np.array([[at[name] for name in places_of(body)] for at in flown(fleet, 22)])
-    aside = np.abs(track[..., 1] - body["obstacles"]["sill"]["corners"][1] - 1.5)
+    track = np.array([[at[name] for name in places_of(body)] for at in flown(fleet, 35)])
+    aside = np.abs(track[..., 1] + 10.0)
     given_up = np.where(track[..., 0] < 20, aside - np.minimum.accumulate(aside), 0.0)
     assert track[-1, :, 0].min() > 21 and given_up.max() < 1.0
 
@@ -117,7 +117,7 @@ def test_a_reported_obstacle_that_moves_is_dodged(holding):
         fleet.run_until(fleet.time + 0.1)
 
 
-@pytest.mark.parametrize("course", [courses.doorway(0), courses.forest(0, 3, 40)])
+@pytest.mark.parametrize("course", [courses.doorway(0, door=-10.0), courses.forest(0, 3, 40)])
 def test_a_formation_gives_way_and_forms_again(course):
     outcome = courses.fly(course, 0)
     assert outcome.clearance >= 0.5 and outcome.separation >= 1
