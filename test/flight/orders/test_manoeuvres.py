@@ -72,6 +72,12 @@ def test_nobody_takes_off_unless_all_are_ready(changes, words):
     assert heights(fleet)[0] < 0.01
 
 
+def test_when_all_fail_no_others_are_said_to_hover():
+    fleet, commander = waiting(edited(chain(2), GROUNDED) | {"trouble": {"freeze_at": 3}})
+    with pytest.raises(OrderError, match="^uav1, uav2: .*none got there"):
+        take_off(commander, 4.0)
+
+
 def test_one_whose_pose_freezes_is_named_and_stops_climbing_and_the_others_hover():
     fleet, commander = waiting(edited(chain(2), GROUNDED | {"agents.uav2.trouble.freeze_at": 3}))
     with pytest.raises(OrderError, match="^uav2: .*the others hover"):

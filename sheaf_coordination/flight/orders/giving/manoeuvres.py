@@ -51,7 +51,8 @@ def take_off(commander: Commander, height: float, names: Iterable[str] = ()) -> 
         if report.position and report.ground is not None and _is_free(commander, report)
         if report.position[2] < report.ground + height - _near(report)
     }
-    require(failures | _move(commander, low), "the others hover")
+    failures |= _move(commander, low)
+    require(failures, "none got there" if all(map(failures.get, drones)) else "the others hover")
     return sorted(drones)
 
 
@@ -83,7 +84,8 @@ def land(commander: Commander, names: Iterable[str] = ()) -> list[str]:
         heights = [(r.position or (0, 0, 0))[2] - (r.ground or 0.0) for r in going.values()]
         order = Order("land", 0, agents=tuple(going))
         failures |= _carry_out(commander, order, going, "landing", max(heights))
-    require(failures, "the others have landed")
+    none = all(map(failures.get, drones))
+    require(failures, "nobody has landed" if none else "the others have landed")
     return sorted(drones)
 
 
