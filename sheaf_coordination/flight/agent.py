@@ -86,10 +86,10 @@ class FlyingAgent:
         if (now := self._clock.read(now)) < self._silent_from:
             self._member.neighbours.hear(edge, data, now - waited)
 
-    def hear_beacon(self, beacon: Beacon, now: float) -> None:
-        """Take in another drone's beacon."""
+    def hear_beacon(self, beacon: Beacon, now: float, waited: float = 0.0) -> None:
+        """Take in another drone's beacon, which came ``waited`` seconds before ``now``."""
         if self._drone and (now := self._clock.read(now)) < self._silent_from:
-            self._drone.traffic.hear(beacon, now)
+            self._drone.traffic.hear(beacon, now - waited)
 
     def observe(self, odometry: Odometry, now: float, age: float = 0.0) -> None:
         """Take in odometry that was ``age`` seconds old on arrival, by a stamp that is trusted."""

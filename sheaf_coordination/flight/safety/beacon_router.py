@@ -12,7 +12,7 @@ class Listener(Protocol):
 
     config: AgentConfig
 
-    def hear_beacon(self, beacon: Beacon, now: float) -> None:
+    def hear_beacon(self, beacon: Beacon, now: float, waited: float = 0.0) -> None:
         """Take in another drone's beacon."""
 
 
@@ -43,9 +43,13 @@ class BeaconRouter:
         return True
 
     def deliver(
-        self, cell: Cell, beacon: Beacon, reaches: Callable[[str, str], bool] | None = None
+        self,
+        cell: Cell,
+        beacon: Beacon,
+        reaches: Callable[[str, str], bool] | None = None,
+        waited: float = 0.0,
     ) -> None:
         """Give a beacon to all who listen to its square, and whom its sender ``reaches``."""
         for agent, clock in self._listeners.get(cell, {}).items():
             if reaches is None or reaches(beacon.name.rpartition("/")[2], agent.config.name):
-                agent.hear_beacon(beacon, clock())
+                agent.hear_beacon(beacon, clock(), waited)

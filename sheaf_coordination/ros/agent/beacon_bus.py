@@ -1,5 +1,6 @@
 """The beacon topics of one process: one a square of the map, opened as drones come near."""
 
+import math
 import operator
 import time
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from sheaf_coordination.ros.transport.topics import HOLDING, beacon_topic, scope
 from sheaf_coordination.ros.transport.wire import Template, subscribe
 
 _DEPTH = 256  # Many drones share a topic, so one must not overwrite another.
+_JUST_NOW = 0.01
 _LINGER = 5.0  # Seconds that an unneeded topic stays open, lest a drone on a border churn DDS.
 # Seconds for which discovery must have stood still: with the whole fleet found, and without.
 _STILL, _STILL_ALONE = 0.5, 4.0
@@ -27,6 +29,7 @@ class BeaconBus:
 
     def __init__(self, node: Node, cell_size: float, clock: Callable[[], float]) -> None:
         self._node, self._size, self._clock = node, cell_size, clock
+        self.mailbox, self._polled_at = Mailbox(clock, _DEPTH), -math.inf
         self._router = BeaconRouter()
         self._templates: dict[str, Template] = {}
         self._publishers: dict[Cell, Any] = {}
@@ -56,9 +59,11 @@ class BeaconBus:
         whole = members >= config.fleet_size and mutual
         return now - since >= (_STILL if whole else _STILL_ALONE)
 
-    def catch_up(self) -> None:
-        """Deliver the beacons that wait for the executor, as after a pause."""
-        Mailbox(self._clock, _DEPTH).empty(list(self._subscriptions.values()))
+    def poll(self) -> None:
+        """Deliver the beacons that have come, unless another agent has just done that."""
+        if abs((now := self._clock()) - self._polled_at) >= _JUST_NOW:
+            self._polled_at = now
+            self.mailbox.empty()
 
     def send(self, agent: FlyingAgent, beacon: Beacon) -> None:
         """Publish an agent's beacon, and keep it tuned to the squares around it."""
@@ -85,8 +90,10 @@ class BeaconBus:
         for cell in idle.keys() - self._idle_since.keys():
             node.destroy_publisher(self._publishers.pop(cell))
             node.destroy_subscription(self._subscriptions.pop(cell))
+        self.mailbox.subscriptions.clear()
+        self.mailbox.subscriptions.update(self._subscriptions.values())
 
     def _hear(self, cell: Cell, numbers: Sequence[float], _: float, message: Any) -> None:
         dims = message and message.layout.dim
         if dims and (beacon := decode_beacon(dims[0].label, numbers)):
-            self._router.deliver(cell, beacon)
+            self._router.deliver(cell, beacon, waited=self.mailbox.waited)

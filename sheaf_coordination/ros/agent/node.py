@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter_service import ParameterService
 
@@ -63,9 +64,10 @@ class Commons:
 
 
 class AgentNode(Node):
-    """It reads its odometry and its edges at each update, whatever their senders' rates."""
+    """It reads odometry, edges and beacons at each update, whatever their senders' rates."""
 
     _polled: tuple[Any, ...] = ()
+    _reported = 0
 
     def __init__(self, namespace: str, bus: Commons | None, *, crowded: bool) -> None:
         """``bus`` is that of an agent already in this process. A ``crowded`` process leaves out the
@@ -107,14 +109,15 @@ class AgentNode(Node):
             desk.use(adapter.autopilot)
         if Mailbox.works:
             self._polled = (self._mailbox.subscriptions, adapter.polled if adapter else ())
-            self._polled += () if bus else (self.bus.obstacles.mailbox.subscriptions,)
+            for common in () if bus else (self.bus.obstacles, self.bus.beacons):
+                self._polled += (common.mailbox.subscriptions,)
         self._odometry, vehicle = None, config.vehicle
         if config.stalk.position is not None and (vehicle is None or is_attached(vehicle)):
             self._odometry = OdometryPublisher(self, name, vehicle)
         self._parameter_services = None if crowded else ParameterService(self)
         agent.in_touch = False
         self._updated_at, self._was_engaged, self._broadcasts = math.inf, False, 0
-        self._reports, self._reported = _CROWDED_REPORTS if crowded else _REPORTS, 0
+        self._reports = _CROWDED_REPORTS if crowded else _REPORTS
         timing.every(1 / config.flight.update_rate, self._update)
         timing.every(1 / config.flight.broadcast_rate, self._broadcast)
         timing.every(diagnostics.PERIOD / self._reports, self._report, steady=True)
@@ -127,7 +130,13 @@ class AgentNode(Node):
 
     @property
     def waitables(self) -> Iterator[Any]:
-        """Without the events of polled subscriptions, which Fast DDS wakes for unread messages."""
+        """Without the events of polled subscriptions, which Fast DDS wakes for unread messages.
+
+        The other events only warn of a QoS that cannot match, but would be half the cost of each
+        wait of the plain executor. So that sees them only for a part of each second.
+        """
+        if self._reported and isinstance(self.executor, SingleThreadedExecutor):
+            return iter(())
         polled = {
             event for group in self._polled for each in group for event in each.event_handlers
         }
@@ -168,18 +177,17 @@ class AgentNode(Node):
 
     def _poll(self) -> None:
         self._mailbox.empty()
+        self.bus.beacons.poll()
         if self._adapter:
             self._adapter.poll()
             self._agent.vehicle_fault = self._adapter.fault()
 
     def _update(self) -> None:
         agent, due = self._agent, self._updated_at + 1 / self._agent.config.flight.update_rate
-        if self._now() > due + _LATE:
-            self.bus.beacons.catch_up()
-            if not Mailbox.works:
-                # The executor serves timers first, so sit this one out.
-                self._updated_at = math.inf
-                return
+        if not Mailbox.works and self._now() > due + _LATE:
+            # The executor serves timers first, so sit this one out.
+            self._updated_at = math.inf
+            return
         self.bus.read_obstacles(self._now())
         self._poll()
         self._census.watch(time.monotonic())

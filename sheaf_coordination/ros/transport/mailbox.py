@@ -7,7 +7,7 @@ tick.
 """
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 DEPTH = 4  # More than one, so that one of two senders of the same name cannot hide the other.
@@ -38,13 +38,13 @@ class Mailbox:
         except (AttributeError, TypeError):
             cls.works = False
 
-    def empty(self, subscriptions: Iterable[Any] | None = None) -> None:
-        """Deliver what has come, oldest first, on these subscriptions or on its own."""
+    def empty(self) -> None:
+        """Deliver what has come, oldest first."""
         if not self.works:
             return
         wall_before, before = self._emptied_at
         wall, now = self._emptied_at = time.time_ns(), self._clock()
-        for subscription in self.subscriptions if subscriptions is None else subscriptions:
+        for subscription in self.subscriptions:
             with (handle := subscription.handle):
                 for _ in range(self._depth):
                     taken = handle.take_message(subscription.msg_type, subscription.raw)
