@@ -1,20 +1,20 @@
-"""Flights on real PX4 firmware and on Crazyswarm2's simulator, of one to two minutes each.
+"""Flights on real PX4 and ArduCopter, and on Crazyswarm2's simulator, of one to two minutes each.
 
-support/field.py and support/field_crazyflies.py say what must be installed.
+support/field_firmware.py and support/field_crazyflies.py say what must be installed.
 """
 
 import pytest
-from support import field, field_crazyflies
+from support import field_crazyflies, field_firmware
 from support.field_flights import fly
 
 
 def flown(name, link):
-    if reason := field_crazyflies.why_not() if link == "sim" else field.why_not(link):
+    if reason := field_crazyflies.why_not() if link == "sim" else field_firmware.why_not(link):
         pytest.skip(reason)
     return fly(name, link)
 
 
-@pytest.fixture(params=["mavlink", "px4"])
+@pytest.fixture(params=field_firmware.LINKS)
 def link(request):
     return request.param
 

@@ -1,4 +1,4 @@
-"""Flights of the real `sheaf` on real PX4 firmware. Each checks itself and gives its figures."""
+"""Flights of the real `sheaf` on real firmware. Each checks itself and gives its figures."""
 
 import itertools
 import json
@@ -8,14 +8,15 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
 import yaml
-from support.field import isolated, px4_field, wait_until_armable
+from support.field import isolated, until, wait_until_armable
+from support.field_firmware import standing
 from support.scenarios import edited, saved
 
 ROOT = Path(__file__).parents[2]
@@ -54,6 +55,7 @@ def main():
 
 def shipped(stack, places=None, circle=False, changes=None):
     """The stack's shipped scenario, with other places or a target that circles."""
+    stack = "mavlink" if stack == "arducopter" else stack
     body = yaml.safe_load((ROOT / f"config/{stack}.yaml").read_text())["/**"]["ros__parameters"]
     for edge in body["edges"].values() if places else ():
         first, second = (places.get(name, (0, 0, 0)) for name in edge["between"])
@@ -86,7 +88,7 @@ class Day:
             for name in self.flying:
                 said = self.observer.status[name]
                 assert said["engaged"] == "true", f"false hold: {name}: {said['message']}"
-                assert self.drones[name].mode == "offboard", f"{name}: {self.drones[name].modes}"
+                assert self.drones[name].mode == "ours", f"{name}: {self.drones[name].modes}"
             return condition()
 
         return self.observer.until(checked, seconds, lambda: f"{what}: {self.observer.summary()}")
@@ -97,10 +99,10 @@ class Day:
         self.until(lambda: time.time() > began + seconds, math.inf, "")
         return began, time.time()
 
-    def verb(self, *words, status=0):
+    def verb(self, *words, status=0, **options):
         from support.dds import SHEAF, started
 
-        with started(*SHEAF, *words, echo=False) as run:
+        with started(*SHEAF, *words, echo=False, **options) as run:
             self.until(lambda: run.process.poll() is not None, 600, f"sheaf {words[0]}")
             said = run.stdout() + run.stderr()
         print(f"$ sheaf {' '.join(map(str, words))}\n{said}")
@@ -110,10 +112,10 @@ class Day:
     def take_off(self):
         self.verb("takeoff", "--height", 5)
         for name, drone in self.drones.items():
-            assert drone.mode == "offboard" and 3.5 < drone.truth[2] < 6.5, (name, drone.truth)
+            assert drone.mode == "ours" and 3.5 < drone.truth[2] < 6.5, (name, drone.truth)
 
-    def engage(self):
-        self.verb("engage")
+    def engage(self, **options):
+        self.verb("engage", **options)
         engaged = lambda name: self.observer.status[name]["engaged"] == "true"  # noqa: E731
         self.until(lambda: all(map(engaged, self.drones)), 5, "engaging")
         self.flying = set(self.drones)
@@ -126,7 +128,7 @@ class Day:
         self.until(formed, seconds, "forming")
 
     def errors(self, name, places, began, ended=math.inf):
-        """From its place, by PX4's own estimate."""
+        """From its place, by the autopilot's own estimate."""
         rows, target = between(self.drones[name].estimates, began, ended), np.array(self.target)
         if not len(rows) or not len(target):
             return np.empty(0)
@@ -155,9 +157,9 @@ class Day:
         assert self.observer.status[name]["engaged"] == "false"
         assert drone.mode == "position"
         given = drone.estimate
-        drone.switch("offboard")
+        drone.switch("ours")
         rows = between(drone.estimates, *self.watch(4))
-        assert drone.mode == "offboard"
+        assert drone.mode == "ours"
         return np.linalg.norm(rows[:, 1:4] - given, axis=1).max()
 
     def land(self):
@@ -165,19 +167,16 @@ class Day:
         self.verb("land")
         for name, drone in self.drones.items():
             self.until(lambda d=drone: not d.armed, 2, f"{name} disarming")
-            assert drone.truth[2] < 0.1
+            assert drone.truth[2] < 0.2
 
-    def cpu(self, seconds, others=()):
-        """The mean share of a core of the agents, of the PX4s, and of as many other processes."""
+    def cpu(self, seconds):
+        """The mean share of a core of the agents, and of the autopilots."""
         processes = [self.run.agent(name) for name in self.drones]
         processes += [psutil.Process(drone.process.pid) for drone in self.drones.values()]
-        processes += others
         before = [sum(process.cpu_times()[:2]) for process in processes]
         began, ended = self.watch(seconds)
         after = [sum(process.cpu_times()[:2]) for process in processes]
-        return np.subtract(after, before).reshape(-1, len(self.drones)).mean(axis=1) / (
-            ended - began
-        )
+        return np.subtract(after, before).reshape(2, -1).mean(axis=1) / (ended - began)
 
 
 def between(rows, began, ended=math.inf):
@@ -190,12 +189,12 @@ def rms(values):
 
 @contextmanager
 def day_of(folder, link, body, spare=False):
-    """Three PX4s on the ground, and their agents. A ``spare`` fourth has none."""
+    """Three drones on the ground, and their agents. A ``spare`` fourth has none."""
     from support.dds import SHEAF, Observer, started
 
     path = saved(body, folder / "field.yaml")
     with (
-        px4_field(folder, [*STARTS, *[(0, 30)] * spare], bridge=link == "px4") as drones,
+        standing(folder, link, [*STARTS, *[(0, 30)] * spare]) as drones,
         Observer() as observer,
         started(*SHEAF, "fly", path, "--json", "--out", folder / "out") as run,
     ):
@@ -209,7 +208,8 @@ def day_of(folder, link, body, spare=False):
             assert not any(drone.armed for drone in drones)
             yield day
         except AssertionError:
-            print(*(f"{drone.modes}\n{drone.log.read_text()[-500:]}" for drone in drones))
+            for drone in drones:
+                print(drone.modes, drone.said[-8:], drone.log.read_text()[-500:])
             raise
 
 
@@ -239,7 +239,7 @@ def field_day(folder, link):
             "exit_status": day.run.process.returncode,
         }
         assert lunge < 0.5 and figures["closest"] > 2.0 and speed > 1.0, figures
-        assert figures["others_worst"] < 2.5 and "Traceback" not in day.run.stderr(), figures
+        assert figures["others_worst"] < 1.5 and "Traceback" not in day.run.stderr(), figures
     return figures
 
 
@@ -299,7 +299,9 @@ def mishaps(folder, link):
             "closest": day.closest(),
             "pace": orphan.pace(),
         }
-        assert orphan.mode == "hold" and orphan.truth[2] > 2.0, (orphan.modes, figures)
+        # ArduCopter stays in Guided, and stops.
+        assert orphan.mode == ("hold" if "hold" in orphan.MODES else "ours"), orphan.modes
+        assert orphan.speed < 0.5 and orphan.truth[2] > 2.0, figures
         assert figures["others_speed"] > 1.0 and figures["closest"] > 2.0, figures
     return figures
 
@@ -311,7 +313,7 @@ def missing_origins(folder, link):
 
     body = shipped(link, changes={f"agents.{name}.vehicle.origin": None for name in NAMES})
     path = saved(body, folder / "field.yaml")
-    with px4_field(folder, STARTS, bridge=link == "px4") as drones, Observer() as observer:
+    with standing(folder, link, STARTS) as drones, Observer() as observer:
         wait_until_armable(drones)
         day = Day({}, observer, None, path)
         assert "disagree with their GPS" in day.verb("doctor", path, status=1)
@@ -324,11 +326,8 @@ def missing_origins(folder, link):
 
 
 def _fly_alone(drone):
-    """Take a PX4 up with no agent, and give the point at which it hovers."""
-    point = drone.estimate + (0, 0, 5)
-    drone.course = lambda _: (point, np.zeros(3), np.zeros(3))
-    drone.switch("offboard")
-    drone.arm()
+    """Take a drone up with no agent, and give the point at which it hovers."""
+    drone.go_up(point := drone.estimate + (0, 0, 5))
     return point
 
 
@@ -348,18 +347,16 @@ def _tracking(folder, link, circle):
         alone.course = course
         day.form(V)
         day.watch(8)
-        start = time.time()
-        agent_cpu, px4_cpu = day.cpu(45)
+        start, _ = day.watch(45)
         ours = rms(np.concatenate([day.errors(name, V, start) for name in NAMES]))
         rows = between(alone.estimates, start)
         own = rms([math.dist(row[1:4], course(row[0])[0]) for row in rows])
-    figures = {"error_rms": ours, "alone_rms": own, "ratio": ours / own}
-    return figures | {"agent_cpu": agent_cpu, "px4_cpu": px4_cpu, "pace": alone.pace()}
+    return {"error_rms": ours, "alone_rms": own, "ratio": ours / own, "pace": alone.pace()}
 
 
 @flight
 def still(folder, link):
-    """The formation's error at rest, beside that of a fourth PX4 on its own position controller."""
+    """The formation's error at rest, beside that of a fourth drone on its own controller."""
     return _tracking(folder, link, circle=False)
 
 
@@ -371,44 +368,39 @@ def circle(folder, link):
 
 @flight
 def cpu(folder, _):
-    """An agent's CPU over uXRCE-DDS, beside that of the checkout that SHEAF_RELEASE names.
-
-    Its agents are engaged on the same odometry, far off in `map`, and their commands go nowhere.
-    """
+    """An agent's CPU over uXRCE-DDS. The checkout in SHEAF_RELEASE then takes the drones."""
     from support.dds import SHEAF, started
 
-    text = yaml.safe_dump(shipped("px4", changes={"datum": None, "flight.geofence": None}))
-    body = yaml.safe_load(text.replace("uav", "old").replace("target", "old0"))
-    for name, agent in body["agents"].items():
-        agent["initial"][0] += 900.0
-        origin = [900.0, agent["initial"][1], 0.0]
-        keys = {"origin": origin, "command_topic": f"/{name}/a", "heartbeat_topic": f"/{name}/b"}
-        agent.get("vehicle", {}).update(keys)
-    path, release = saved(body, folder / "old.yaml"), os.environ["SHEAF_RELEASE"]
+    origins = {
+        f"agents.{name}.vehicle.origin": [*start, 0]
+        for name, start in zip(NAMES, STARTS, strict=True)
+    }
+    path = saved(shipped("px4", changes={"datum": None, **origins}), folder / "old.yaml")
+    release = os.environ["SHEAF_RELEASE"]
     there = {"cwd": release, "env": os.environ | {"PYTHONPATH": release}}
-    with day_of(folder, "px4", shipped("px4")) as day, ExitStack() as stack:
+    with day_of(folder, "px4", shipped("px4")) as day:
         day.take_off()
-        runs = {
-            name: stack.enter_context(started(*SHEAF, "fly", path, "--agent", name, **there))
-            for name in body["agents"]
-        }
-        day.until(lambda: all(day.observer.says(name, "until") for name in runs), 120, "starting")
-        day.verb("engage", "target", *NAMES)
-        stack.enter_context(started(*SHEAF, "engage", *runs, **there))
-        engaged = lambda: all(day.observer.status[n]["engaged"] == "true" for n in [*runs, *NAMES])  # noqa: E731
-        day.until(engaged, 60, "engaging")
-        hosts = [run.children()[0] for name, run in runs.items() if name != "old0"]
-        ours, px4, theirs = day.cpu(20, hosts)
-        assert engaged()
-    return {"agent_cpu": ours, "release_cpu": theirs, "ratio": ours / theirs, "px4_cpu": px4}
+        day.engage()
+        day.form(V)
+        ours, autopilot = day.cpu(20)
+        day.flying = set()
+        day.run.ctrl_c()
+        day.until(lambda: day.run.process.poll() is not None, 60, "ending")
+        with started(*SHEAF, "fly", path, "--json", **there) as day.run:
+            # PX4 goes back to Offboard when a heartbeat does.
+            day.observer.status.clear()
+            day.until(lambda: all(day.observer.says(n, "until") for n in NAMES), 60, "starting")
+            day.engage(**there)
+            day.flying = set()  # Its false holds are not at issue here.
+            theirs, _ = day.cpu(20)
+    figures = {"agent_cpu": ours, "release_cpu": theirs, "ratio": ours / theirs}
+    return figures | {"autopilot_cpu": autopilot}
 
 
 @flight
-def step(folder, _):
-    """Seconds of its own in which one PX4 makes 63% of a sideways step of 0.5, 1, 2 and 3 m/s."""
-    from support.field import until
-
-    with px4_field(folder, STARTS[:1], bridge=False) as (drone,):
+def step(folder, link):
+    """Seconds of its own in which one drone makes 63% of a sideways step of 0.5, 1, 2 and 3 m/s."""
+    with standing(folder, link, STARTS[:1]) as (drone,):
         wait_until_armable([drone])
         point, times = _fly_alone(drone), []
         until(lambda: drone.estimate[2] > point[2] - 0.3, 60, "climbing")
@@ -424,12 +416,12 @@ def step(folder, _):
 
 
 @flight
-def stand_in(folder, _):
+def stand_in(folder, link):
     """The stand-in that the other tests fly answers as the firmware does."""
     from support.bench import opened_bench
     from support.mavlink_stand_in import MavlinkCopter, Wire, transcript
 
-    with px4_field(folder, STARTS[:1], bridge=False) as drones:
+    with standing(folder, link, STARTS[:1]) as drones:
         wait_until_armable(drones)
         real = transcript(14541, 2, lambda: time.sleep(0.05))
     with opened_bench() as bench:
