@@ -35,8 +35,9 @@ def test_nothing_arms_while_origins_are_missing(link):
     assert flown("missing_origins", link)["armed"] == 0
 
 
-def test_the_mavlink_stand_in_answers_as_the_firmware_does():
-    assert flown("stand_in", "mavlink")["agreements"] > 10
+@pytest.mark.parametrize("firmware", ["mavlink", "arducopter"])
+def test_the_mavlink_stand_in_answers_as_the_firmware_does(firmware):
+    assert flown("stand_in", firmware)["agreements"] > 10
 
 
 def test_crazyswarm2s_simulator_takes_off_forms_and_lands():

@@ -8,6 +8,7 @@ from support.stand_ins import StandIn
 
 ON_GROUND, IN_AIR, TAKING_OFF, LANDING = 1, 2, 3, 4
 STANDBY, ACTIVE, CRITICAL = 3, 4, 5
+_GUID_TIMEOUT = 3.0
 
 
 class Copter(StandIn):
@@ -82,6 +83,8 @@ class Copter(StandIn):
         if self.mode == "OFFBOARD" and self.armed and not self.has_stream():
             self.switch("AUTO.LOITER")
             self.timed_out = self.failsafe = True
+        if self.mode == "GUIDED" and time.monotonic() - self._streamed_at > _GUID_TIMEOUT:
+            self.velocity, self.goal = np.zeros(3), None
         if self.mode == self.landing:
             self.velocity, self.armed = np.array([0, 0, -4.0]), self.armed and self.airborne
         elif self._climb_to is not None:

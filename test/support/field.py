@@ -66,6 +66,8 @@ class Aircraft:
     """The parameters that ask for ``ours``, ``position``, ``hold`` and ``land``."""
     STREAMS = ()
     """The messages that have to be asked for."""
+    ARMS_AT_IDLE = False
+    """Whether the throttle must be low on the ground."""
 
     def __init__(self, instance, log):
         from pymavlink.dialects.v20 import common
@@ -165,7 +167,8 @@ class Aircraft:
                         self._mav.command_long_send(self.system, 1, 511, 0, kind, 1e5, *[0] * 5)
             if tick % 2:
                 forward, right, throttle, yaw = self.sticks
-                throttle *= bool(self.truths and self.truth[2] > 1.0)  # It is low on the ground.
+                if self.ARMS_AT_IDLE and not (self.truths and self.truth[2] > 1.0):
+                    throttle = 0
                 self._mav.manual_control_send(self.system, forward, right, throttle, yaw, 0)
             if self.course:
                 place, velocity, acceleration = self.course(time.time())

@@ -72,6 +72,7 @@ class Px4(Aircraft):
 class ArduCopter(Aircraft):
     MODES = {"position": (5,), "ours": (4,), "land": (9,)}
     STREAMS = (1, 32, 108)
+    ARMS_AT_IDLE = True
 
     @property
     def armable(self):

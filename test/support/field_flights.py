@@ -419,13 +419,18 @@ def step(folder, link):
 def stand_in(folder, link):
     """The stand-in that the other tests fly answers as the firmware does."""
     from support.bench import opened_bench
-    from support.mavlink_stand_in import MavlinkCopter, Wire, transcript
+    from support.mavlink_stand_in import MavlinkCopter, Wire
+    from support.mavlink_transcript import transcript
 
+    firmware = "ardupilot" if link == "arducopter" else "px4"
     with standing(folder, link, STARTS[:1]) as drones:
         wait_until_armable(drones)
-        real = transcript(14541, 2, lambda: time.sleep(0.05))
+        drones[0].switch("position")
+        real = transcript(firmware, 14541, 2, lambda: time.sleep(0.05))
     with opened_bench() as bench:
-        MavlinkCopter(bench.node(), wire := Wire(), (0, 0, 0), system=2).switch("POSCTL")
-        ours = transcript(wire.port, 2, lambda: bench.watch(0.05))
+        wire = Wire()
+        copter = MavlinkCopter(bench.node(), wire, (0, 0, 0), system=2, firmware=firmware)
+        copter.switch("POSCTL" if copter.px4 else "LOITER")
+        ours = transcript(firmware, wire.port, 2, lambda: bench.watch(0.05))
     assert ours == real, {key: (ours[key], real[key]) for key in real if ours[key] != real[key]}
     return {"agreements": len(real)}

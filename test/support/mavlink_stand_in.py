@@ -1,6 +1,6 @@
 """A stand-in for PX4 or ArduCopter that speaks real MAVLink, over UDP, TCP or a pseudo-terminal.
 
-As PX4, it is held to the firmware by ``transcript``.
+It is held to both firmwares by support/mavlink_transcript.py.
 """
 
 import itertools
@@ -194,69 +194,3 @@ class MavlinkCopter(Copter):
             mav.gps_global_origin_send(*map(round, zero))
         elif name == "AUTOPILOT_VERSION":
             mav.autopilot_version_send(0, 0, 0, 0, 0, *[[0] * 8] * 3, 0, 0, 77)
-
-
-def transcript(port, system, spin):
-    """How a PX4 on the ground, sending to this port, behaves in all that the adapter relies on.
-
-    ``spin`` lets a little time pass. The result is equal for the stand-in and the firmware.
-    """
-    link = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    link.bind(("127.0.0.1", port))
-    link.setblocking(False)
-    mav, last, peer, stream, seen = mavlink.MAVLink(None, 245, 191), {}, [], [], {}
-    mav.robust_parsing = True
-
-    def send(message):
-        link.sendto(message.pack(mav), peer[0])
-
-    def within(seconds, condition=lambda: False):
-        end = time.monotonic() + seconds
-        while not condition() and time.monotonic() < end:
-            spin()
-            for message in stream:
-                send(message)
-            with suppress(BlockingIOError):
-                while True:
-                    data, peer[:] = (packet := link.recvfrom(4096))[0], packet[1:]
-                    last.update({each.get_type(): each for each in mav.parse_buffer(data) or ()})
-        return bool(condition())
-
-    def command(number, *values, to=system):
-        last.pop("COMMAND_ACK", None)
-        send(mavlink.MAVLink_command_long_message(to, 1, number, 0, *(*values, *[0] * 7)[:7]))
-        if not within(1.5, lambda: "COMMAND_ACK" in last):
-            return "no answer"
-        return last["COMMAND_ACK"].result, last["COMMAND_ACK"].target_system
-
-    def state():
-        within(1.2)
-        beat, landed = last["HEARTBEAT"], last["EXTENDED_SYS_STATE"].landed_state
-        return beat.custom_mode, beat.base_mode >> 7, beat.system_status, landed
-
-    def aim(mask, *numbers):
-        kind = mavlink.MAVLink_set_position_target_local_ned_message
-        stream[:] = [kind(0, system, 1, 1, mask, *numbers, 0, 0, 0, 0, 0)]
-
-    assert within(20, lambda: "HEARTBEAT" in last)
-    seen["streams"] = [command(511, kind, 1e5) for kind in (0, 1, 245, 331)]
-    seen["singles"] = [command(512, kind) for kind in (49, 148)]
-    seen["on the ground"] = state()
-    seen["given"] = [kind in last for kind in ("GPS_GLOBAL_ORIGIN", "AUTOPILOT_VERSION")]
-    seen["frames"] = last["ODOMETRY"].frame_id, last["ODOMETRY"].child_frame_id
-    seen["another system's command"] = command(400, 1, to=system + 50), state()
-    aim(0b10111000111, 0, 0, 0, 0, 0, 0)
-    within(1)
-    seen["offboard"] = command(176, 1, 6), state()
-    seen["arming"] = command(400, 1), state()
-    aim(0b10000000000, 0, 0, -3, 0, 0, 0)
-    seen["climbs to a position"] = within(30, lambda: last["ODOMETRY"].z < -2.7), state()
-    aim(0b10111000111, 0, 0, 0, 1, 0, 0)
-    seen["follows a velocity"] = within(10, lambda: last["ODOMETRY"].vx > 0.8)
-    stream.clear()
-    within(5, lambda: last["HEARTBEAT"].custom_mode != PX4_MODES["OFFBOARD"])
-    seen["loses the stream"] = state()
-    seen["offboard with no stream"] = command(176, 1, 6), state()
-    seen["lands"] = command(176, 1, 4, 6), within(40, lambda: not last["HEARTBEAT"].base_mode >> 7)
-    link.close()
-    return seen
