@@ -34,6 +34,7 @@ class Px4(Copter):
 
     def connect(self):
         self.velocity_frame = VehicleOdometry.VELOCITY_FRAME_NED
+        self.pose_frame = VehicleOdometry.POSE_FRAME_NED
         self._left_at = -np.inf
         self.mode_topic = self.topic("out/vehicle_control_mode", VehicleControlMode)
         self._out = {
@@ -66,7 +67,7 @@ class Px4(Copter):
     def report(self):
         message = VehicleOdometry(reset_counter=self.resets, velocity_frame=self.velocity_frame)
         message.timestamp_sample = int(self._moved_at * 1e6)
-        message.pose_frame = VehicleOdometry.POSE_FRAME_NED
+        message.pose_frame = self.pose_frame
         message.position[:] = NED_FROM_ENU.apply(self.local_position())
         attitude = NED_FROM_ENU * self.axes.inv() * self.attitude * FLU_FROM_FRD
         message.q[:] = np.roll(attitude.as_quat(), 1)

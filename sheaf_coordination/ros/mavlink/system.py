@@ -43,7 +43,7 @@ class System:
         link, now, moves = self._link, time.monotonic(), self._inbox.moves
         where = f"system {self.id} on {link.channel.address}"
         if len(moves) == moves.maxlen and now - moves[0] < _SILENCE:
-            cure = "give each its own MAV_SYS_ID or SYSID_THISMAV"
+            cure = "give each its own MAV_SYS_ID, MAV_SYSID or SYSID_THISMAV"
             return Failure("same_system", f"two aircraft are {where}", cure)
         if link.channel.failure or now - self._heard_at <= _SILENCE:
             return link.channel.failure

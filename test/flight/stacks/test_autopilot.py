@@ -96,9 +96,11 @@ def test_a_drone_that_leaves_our_mode_is_never_taken_back(change):
     desk.run(**change)
     desk.asked.clear()
     assert desk.autopilot.failure.kind in ("wrong_mode", "failsafe")
+    assert desk.autopilot.unready().kind in ("wrong_mode", "failsafe")
     desk.autopilot.take_off(5.0)
     desk.run(3)
     desk.autopilot.land()
+    assert change["control"] is Control.LANDING or desk.autopilot.activity is None
     desk.autopilot.cancel()
     desk.run(3)
     assert Step.CONTROL not in desk.asked
@@ -108,9 +110,25 @@ def test_a_drone_that_leaves_our_mode_is_never_taken_back(change):
 @pytest.mark.parametrize(("failsafe", "asked"), [(False, [Step.CONTROL]), (True, [])])
 def test_one_that_hovers_by_itself_is_taken_over_unless_in_a_failsafe(failsafe, asked):
     desk = Desk(replace(OURS, control=Control.HOVER, failsafe=failsafe))
+    assert bool(desk.autopilot.unready()) == failsafe
     desk.autopilot.take_off(5.0)
     desk.run(0.5)
     assert desk.asked == asked
+
+
+def test_one_whose_position_has_stopped_coming_is_not_armed():
+    desk = Desk(PARKED)
+    desk.height = None
+    desk.run(1.5)
+    desk.autopilot.take_off(5.0)
+    desk.run()
+    assert (desk.autopilot.failure.kind, desk.asked) == ("no_odometry", [])
+
+
+def test_one_that_disarms_before_it_is_up_is_named_at_once():
+    desk = climbing()
+    desk.run(armed=False, airborne=False)
+    assert "disarmed" in desk.autopilot.failure.cause and desk.autopilot.activity is None
 
 
 def test_a_hold_stops_a_climb_or_a_landing_in_the_air_and_a_take_off_on_the_ground():

@@ -74,6 +74,24 @@ def test_it_sees_resets_the_battery_and_the_preflight_checks(bench):
     bench.until(lambda: rig.fault() == "unsupported")
 
 
+def test_a_zero_that_moves_on_the_earth_counts_as_a_reset(bench):
+    pytest.importorskip("pymap3d")
+    drone = MavlinkCopter(bench.node(), wire := bench.closing(Wire()), ORIGIN, ORIGIN)
+    rig = Rig(bench, drone, "mavlink", url=wire.url, origin="gps", yaw_offset=0)
+    drone.origin[0] += 2
+    bench.until(lambda: rig.seen[-1].resets != rig.seen[0].resets)
+
+
+def test_a_camera_of_the_same_system_is_not_taken_for_the_autopilot(bench):
+    rig = rig_on(bench, wire := bench.closing(Wire()))
+    camera = mavlink.MAVLink(wire, 1, mavlink.MAV_COMP_ID_CAMERA)
+    rig.drone.muted.add("HEARTBEAT")
+    camera.heartbeat_send(mavlink.MAV_TYPE_CAMERA, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+    rig.drone.resets = 3
+    bench.until(lambda: rig.seen[-1].resets == 3)
+    assert rig.fault() != "unsupported"
+
+
 def test_odometry_that_waited_out_a_pause_says_how_long(bench):
     rig = rig_on(bench, bench.closing(Wire()))
     rig.timer.cancel()

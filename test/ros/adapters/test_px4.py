@@ -63,6 +63,8 @@ def test_resets_and_unknown_frames_reach_the_agent(bench):
     bench.until(lambda: rig.seen[-1].resets == 3)
     rig.drone.velocity_frame = VehicleOdometry.VELOCITY_FRAME_UNKNOWN
     bench.until(lambda: math.isnan(rig.seen[-1].velocity[0]))
+    rig.drone.pose_frame = VehicleOdometry.POSE_FRAME_UNKNOWN
+    bench.until(lambda: math.isnan(rig.seen[-1].position[0]))
     assert rig.fault() is None
 
 
