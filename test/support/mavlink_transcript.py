@@ -78,6 +78,10 @@ def _opening(talk, *streams):
 def _px4(talk):
     command, state, within, last = talk.command, talk.state, talk.within, talk.last
     yield from _opening(talk, 331)
+    for attempt in range(3):
+        del last["HEARTBEAT"]
+        yield f"heartbeat {attempt}", (command(512, 0), within(0.2, lambda: "HEARTBEAT" in last))
+        within(2, lambda: "HEARTBEAT" in last)
     yield "frames", (last["ODOMETRY"].frame_id, last["ODOMETRY"].child_frame_id)
     talk.aim(_VELOCITY, 0, 0, 0, 0, 0, 0)
     within(1)

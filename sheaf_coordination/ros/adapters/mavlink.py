@@ -26,7 +26,7 @@ from sheaf_coordination.ros.adapters.base import Wiring
 from sheaf_coordination.ros.mavlink.link import AUTOPILOT
 from sheaf_coordination.ros.mavlink.system import System
 
-_SILENCE = 5.0  # PX4 sends one heartbeat a second, and refuses to send more.
+_SILENCE = 5.0
 _ASK_AGAIN = 2.0
 _FIRMWARES = {mavlink.MAV_AUTOPILOT_PX4: PX4, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: ARDUPILOT}
 _COPTERS = {
@@ -50,7 +50,7 @@ class MavlinkAdapter(AttachedAdapter):
         self._system = System(wiring.attachment.url, wiring.attachment.system)
         self._unsupported: Failure | None = None
         self._asked: tuple[int, Step] | None = None
-        self._asked_at = self._seen_at = -math.inf
+        self._asked_at = self._seen_at = self._polled_at = -math.inf
         self._boot_time = -1.0
         self._set_up = False
 
@@ -110,6 +110,16 @@ class MavlinkAdapter(AttachedAdapter):
             if (taken := system.take("LOCAL_POSITION_NED")) and "ATTITUDE" in system.last:
                 self._read_position(*taken)
         self._ask()
+        self._poll_mode()
+
+    def _poll_mode(self) -> None:
+        """PX4 streams one heartbeat a second and no more, but sends another on request."""
+        due = (now := time.monotonic()) - self._polled_at >= 1 / _SLOW_STREAMS["HEARTBEAT"]
+        if due and self._is_px4() and self.autopilot.airborne and not self._system.asking:
+            self._polled_at = now
+            self._system.command(
+                mavlink.MAV_CMD_REQUEST_MESSAGE, [mavlink.MAVLINK_MSG_ID_HEARTBEAT]
+            )
 
     def _ask(self) -> None:
         """Streams are asked for at first, and whenever they stop, as they do at a reboot."""

@@ -44,6 +44,13 @@ def test_two_drones_share_a_link_and_each_agent_keeps_to_its_own(bench, kind):
     assert second.drone.commands and not np.any(second.drone.commands)
 
 
+def test_px4s_mode_is_seen_without_waiting_for_its_own_heartbeat(bench):
+    in_offboard(bench, rig := rig_on(bench, bench.closing(Wire())))
+    rig.drone._periods[mavlink.MAVLINK_MSG_ID_HEARTBEAT] = 1e6
+    rig.drone.switch("POSCTL")
+    bench.until(lambda: rig.fault() == "wrong_mode")
+
+
 def test_lost_commands_are_repeated_and_accepted_ones_are_not(bench):
     wire = bench.closing(Wire())
     drone = MavlinkCopter(bench.node(), wire, ORIGIN, ORIGIN, TURNED)
