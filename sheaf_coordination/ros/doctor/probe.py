@@ -70,9 +70,8 @@ class Probe:
 
     def open_links(self) -> bool:
         """Open the MAVLink links that no running agent has, and say whether there were any."""
-        busy = {shared_link(c.vehicle) for c in self._linked if (c.name, "") in self._reports}
-        free = [config for config in self._linked if shared_link(config.vehicle) not in busy]
-        self._linked = []
+        passed = {*self._agents_links(), *self._adapters}
+        free = [config for config in self._linked if config.name not in passed]
         for config in free:
             self._watch(config)
         return bool(free)
@@ -92,11 +91,19 @@ class Probe:
                 self._node.spin_once(0.05)
             for adapter in self._adapters.values():
                 adapter.poll()
+        # An agent may have been discovered, or started, after its link was opened here.
+        for name in self._agents_links() & self._adapters.keys():
+            self._adapters.pop(name).close()
         seen = {name: self._topic(name) for name, _ in self._node.get_topic_names_and_types()}
         faults = {name: fault for name in self._adapters if (fault := self._fault(name))}
         claims = {name: adapter.claim() for name, adapter in self._adapters.items()}
         heard = (self._odometry, self._reports, self._clock)
         return Survey(self._needs, seen, *heard, self._missing, faults, claims, self._fleet)
+
+    def _agents_links(self) -> set[str]:
+        """The drones whose MAVLink link a running agent has."""
+        busy = {shared_link(c.vehicle) for c in self._linked if (c.name, "") in self._reports}
+        return {config.name for config in self._linked if shared_link(config.vehicle) in busy}
 
     def _fault(self, name: str) -> Failure | None:
         """A vehicle that is not heard at all has its topics' findings instead."""

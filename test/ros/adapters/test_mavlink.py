@@ -4,6 +4,7 @@ import json
 import math
 import socket
 import time
+from contextlib import closing
 from importlib.util import find_spec
 
 import numpy as np
@@ -140,6 +141,27 @@ def test_a_taken_port_and_a_wrong_system_are_one_line_each(bench):
         adapter = bench.closing(open_adapter(bench.node(), "uav", choice, print, commands=True))
         bench.until(lambda: says("Address already in use"))
     bench.until(lambda: says("the link has system 4"))
+
+
+def test_doctor_does_not_blame_the_port_of_an_agent_that_it_discovers_late(bench):
+    from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+    from support.scenarios import pair, scenario_of
+    from support.virtual import configs_of
+
+    from sheaf_coordination.ros.doctor.probe import Probe
+    from sheaf_coordination.ros.transport.runtime import running
+
+    agent = bench.closing(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+    agent.bind(("127.0.0.1", 0))
+    url = f"udpin:127.0.0.1:{agent.getsockname()[1]}"
+    body = pair({"agents.uav.vehicle": {"type": "mavlink", "url": url}})
+    publisher = bench.node().create_publisher(DiagnosticArray, "/diagnostics", 1)
+    news = DiagnosticArray(status=[DiagnosticStatus(name="sheaf/uav", hardware_id="uav")])
+    with running(), closing(Probe(scenario_of(body), configs_of(body))) as probe:
+        assert probe.open_links()
+        bench.until(lambda: "uav" in probe.listen(0.1).faults)
+        bench.until(lambda: not (publisher.publish(news) or probe.listen(0.1).faults))
+        assert not probe.open_links()
 
 
 def test_missing_origins_are_refused_wherever_the_drones_have_drifted(bench):
