@@ -65,6 +65,8 @@ class Report:
     """Those that it has ready."""
     keeps: bool = False
     """Whether it has the text of the scenario that it was reshaped to."""
+    peers: int = 0
+    """How many agents of all fleets its transport has found, itself included."""
 
     def text(self) -> str:
         """As JSON, without what is empty."""
@@ -113,7 +115,7 @@ def _link(value: Any) -> Link:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("name", "state", "fleet"), word),
-    **dict.fromkeys(("size", "serial", "change"), whole),
+    **dict.fromkeys(("size", "serial", "change", "peers"), whole),
     **dict.fromkeys(("left", "steered", "keeps"), bool),
     **dict.fromkeys(("failure", "blocker", "unready", "mishap"), _failure),
     **dict.fromkeys(("position", "velocity"), _sized(3)),

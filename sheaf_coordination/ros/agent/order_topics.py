@@ -1,6 +1,7 @@
 """The topics by which one agent takes orders and reports."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 from geometry_msgs.msg import PoseStamped
@@ -22,7 +23,7 @@ class OrderTopics:
 
     def __init__(self, node: Node, desk: OrderDesk, now: Callable[[], float]) -> None:
         """``now`` first reads what has arrived."""
-        self._desk, self._now, self._logger = desk, now, node.get_logger()
+        self._node, self._desk, self._now = node, desk, now
         fleet = desk.agent.config.fleet
         self.subscription = node.create_subscription(
             String, topics.ORDERS, self._order, best_effort(8)
@@ -41,7 +42,9 @@ class OrderTopics:
     def report(self, status: AgentStatus, now: float) -> None:
         """Publish one report."""
         if not self._desk.agent.silenced(now):
-            self._reports.publish(String(data=self._desk.report(status, now).text()))
+            peers = self._node.count_publishers(topics.REPORTS)
+            report = replace(self._desk.report(status, now), peers=peers)
+            self._reports.publish(String(data=report.text()))
 
     def _order(self, message: String) -> None:
         if (order := _read(message.data)) and not self._desk.knows(order):
@@ -56,4 +59,5 @@ class OrderTopics:
         if message.header.frame_id in ("", topics.FRAME):
             self._desk.agent.head_for(message.pose.position.x, message.pose.position.y)
         else:
-            self._logger.warning(f"goal ignored; set RViz's fixed frame to {topics.FRAME}")
+            cure = f"set RViz's fixed frame to {topics.FRAME}"
+            self._node.get_logger().warning(f"goal ignored; {cure}")

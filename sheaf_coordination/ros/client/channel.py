@@ -15,7 +15,7 @@ from std_msgs.msg import String
 
 from sheaf_coordination.errors import Failure, SheafError
 from sheaf_coordination.flight.orders.giving.commander import Slices
-from sheaf_coordination.flight.orders.giving.roll import SILENT, Roll
+from sheaf_coordination.flight.orders.giving.roll import FRESH, SILENT, Roll
 from sheaf_coordination.flight.orders.order import Order
 from sheaf_coordination.flight.orders.report import read_report
 from sheaf_coordination.ros.client.node import ClientNode
@@ -24,7 +24,7 @@ from sheaf_coordination.ros.transport.codecs import LATCHED, best_effort
 from sheaf_coordination.ros.transport.parameters import read_refusal, to_messages
 
 _QUIET = 1.0  # Discovery is taken to be over when no agent has appeared for this long,
-_QUIET_IN_DOUBT = 3.0  # or this long if DDS lists more agents than have been heard.
+_QUIET_IN_DOUBT = 4.0  # or this long if more are known of. A process announces itself every 3 s.
 _RESEND = 1.0  # A reply is lost if the agent has not yet discovered us.
 _KEEPERS = 8  # How many agents keep a scenario's text.
 _PARTING = 2.0
@@ -83,7 +83,9 @@ class LiveChannel:
         quiet = self.now() - self.roll.grown_at
         if not _QUIET <= quiet < _QUIET_IN_DOUBT:
             return quiet >= _QUIET
-        return bool(self._node.count_publishers(topics.REPORTS) <= len(self.roll))
+        # The agents have had far longer to discover each other than this process has.
+        expected = self.roll.expected(self.now() - FRESH)
+        return bool(max(self._node.count_publishers(topics.REPORTS), expected) <= len(self.roll))
 
     def prepare(
         self, fleet: str, change: int, slices: Slices, text: str, timeout: float

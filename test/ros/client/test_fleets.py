@@ -20,7 +20,12 @@ def agent(body, name, folder):
 
 def test_only_a_hold_is_for_every_fleet(tmp_path):
     from geometry_msgs.msg import PoseStamped
+    from std_msgs.msg import String
     from support.dds import Observer, sheaf, started
+
+    def last_report():
+        report = json.loads(seen.latest.get("/sheaf/reports", String(data="{}")).data)
+        return report.get("fleet"), report.get("peers")
 
     def engaged():
         entries = {name: seen.status.get(f"{name}/sheaf/target", {}) for name in ("red", "blue")}
@@ -29,6 +34,9 @@ def test_only_a_hold_is_for_every_fleet(tmp_path):
     red, blue = (agent(pair(ALONE | {"fleet": n}), "target", tmp_path / n) for n in ("red", "blue"))
     with Observer(["red/target", "blue/target"]) as seen, started(*red), started(*blue):
         seen.until(lambda: all(engaged().values()))
+        seen.listen(String, "/sheaf/reports")
+        for fleet in ("red", "blue"):
+            seen.until(lambda fleet=fleet: last_report() == (fleet, 2))
         goal, publisher = (
             PoseStamped(),
             seen.node.create_publisher(PoseStamped, "/red/goal_pose", 1),
@@ -46,6 +54,20 @@ def test_only_a_hold_is_for_every_fleet(tmp_path):
         seen.until(lambda: engaged() == {"red": True, "blue": False})
         status = json.loads(sheaf("status", "--fleet", "blue", "--json").stdout)
         assert (status["fleet"], status["agents"]["target"]["state"]) == ("blue", "holding")
+
+
+@pytest.mark.parametrize("peers", [1, 2])
+def test_a_verb_looks_for_longer_while_an_agent_knows_of_another(peers):
+    from sheaf_coordination.flight.orders.report import Report
+    from sheaf_coordination.ros.client.connect import live_channel
+
+    with live_channel(local=True) as channel:
+        settled = []
+        for now in (0.0, 1.5, 4.5):
+            channel.now = lambda now=now: now
+            channel.roll.note(Report("target", "holding", "blue", peers=peers), now)
+            settled.append(channel.settled())
+    assert settled == [False, peers == 1, True]
 
 
 def test_a_reshape_changes_types_and_a_monitor_that_starts_later_learns_of_it(tmp_path):

@@ -35,6 +35,11 @@ class Roll:
             self.grown_at = now
         self._heard[report.fleet, report.name] = report, now
 
+    def expected(self, since: float) -> int:
+        """How many agents there are, by those that have reported since then."""
+        heard = self._heard.copy().values()
+        return max((report.peers for report, at in heard if at >= since), default=0)
+
     def given(self, hold: int) -> float:
         """When a hold was given, by our clock: never too early, and late by a message's delay."""
         return self._given.get(hold, math.inf)
