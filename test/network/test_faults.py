@@ -163,14 +163,17 @@ def test_a_flood_of_junk_neither_starves_the_timer_nor_grows_memory(flying):
     for counter, count in (("dropped", 500), ("dropped_old", 500), ("dropped_malformed", 200)):
         goal = dropped(counter) + count
         watcher.until(lambda counter=counter, goal=goal: dropped(counter) > goal, 60)
+        if counter == "dropped_old":
+            # The forged messages put the target 100 m ahead.
+            assert min(place["target"][0] - place["lead"][0] for place in places) > 2
+            # Late real messages among large ones lose memory beneath us; see docs/network.md.
+            fleet.network.partition("target")
         flood.process.send_signal(signal.SIGUSR1)
     assert flood.process.wait(30) == 0
     gaps = sorted(after - before for before, after in itertools.pairwise(stamps))
     assert len(gaps) > 0.7 * RATE * sum(gaps) > RATE
     assert gaps[-1] < 1.0
     assert own_memory() < memory + 10e6
-    # The forged messages put the target 100 m ahead.
-    assert min(place["target"][0] - place["lead"][0] for place in places) > 2
 
 
 def test_an_end_cut_off_in_the_middle_of_a_reshape_follows_when_it_hears_again(flying):
