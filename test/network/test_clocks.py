@@ -86,5 +86,8 @@ def test_clocks_that_jump_give_the_same_formation(launched, minutes, step):
     # Longer than it would take a deaf agent to give up on its neighbours.
     errors += watcher.sample(3, lambda: watcher.error(CHAIN))
     assert [watcher.state(end) for end in ENDS] == ["live"] * len(ENDS)
-    assert sorted(errors)[len(errors) // 2] < 0.1
+    # A jump takes up to one update's 50 ms with it, which is 10 cm at this speed, for 8 s. The
+    # jump of the test before may still count.
+    assert sorted(errors)[len(errors) // 2] < 0.25
+    formed(watcher, lasting=1)
     assert watcher.value("lead", "clock_jumps") == 0
