@@ -92,7 +92,11 @@ class Fleet:
                 # On Ctrl-C rclpy ends every context from a thread of its own, so in any call.
                 if channel.is_open:
                     raise
-                hold_afresh(chosen, 2 * _LAST_WORD, local=local)
+                try:
+                    hold_afresh(chosen, _LAST_WORD, local=local)
+                except Exception:
+                    # That thread makes one round, which may also catch the new context.
+                    hold_afresh(chosen, 2 * _LAST_WORD, local=local)
 
         connected._release, connected._hold = guardian.release, hold
         return connected
