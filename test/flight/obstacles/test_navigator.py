@@ -117,7 +117,7 @@ def test_a_reported_obstacle_that_moves_is_dodged(holding):
         fleet.run_until(fleet.time + 0.1)
 
 
-@pytest.mark.parametrize("course", [courses.doorway(0, door=-10.0), courses.forest(0, 3, 40)])
+@pytest.mark.parametrize("course", [courses.doorway(0), courses.forest(0, 3, 40)])
 def test_a_formation_gives_way_and_forms_again(course):
     outcome = courses.fly(course, 0)
     assert outcome.clearance >= 0.5 and outcome.separation >= 1
